@@ -5,20 +5,20 @@ Importing this package adds `min_eccentricity_shortest_path` to the `networkx` n
 
 import networkx as _nx
 
-from nx_mesp.api import (
+from nx_mesp.api.applications import laminarity, line_embedding
+from nx_mesp.api.parameters import structural_parameters
+from nx_mesp.api.solving import (
     bounded_eccentricity_shortest_path,
     min_eccentricity_shortest_path,
     path_eccentricity,
     solve,
 )
-from nx_mesp.applications import laminarity, line_embedding
-from nx_mesp.declarative.cross_check import cross_check
-from nx_mesp.drawing import draw
+from nx_mesp.checks.cross_check import cross_check
+from nx_mesp.checks.verification import VerificationError, verify
+from nx_mesp.core.limits import LimitExceeded
 from nx_mesp.io import ReadError, read_graph
-from nx_mesp.limits import LimitExceeded
-from nx_mesp.parameters import structural_parameters
+from nx_mesp.plot.figure import draw
 from nx_mesp.solution import Solution
-from nx_mesp.verification import VerificationError, verify
 
 __all__ = [
     "LimitExceeded",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from importlib import import_module
 from typing import NamedTuple
 
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.problem import Problem, Run
 
 ENDS_AND_DEMAND = frozenset({"source", "target", "demand"})
 
@@ -23,11 +23,11 @@ METHODS = {
     "cluster": Method("fpt.cluster"),
     "disjoint_paths": Method("fpt.disjoint_paths"),
     "max_leaf": Method("fpt.max_leaf", ENDS_AND_DEMAND),
-    "treewidth": Method("fpt.treewidth", ENDS_AND_DEMAND | {"decomposition"}),
+    "treewidth": Method("treewidth.radius_table", ENDS_AND_DEMAND | {"decomposition"}),
     "asp": Method("declarative.asp", ENDS_AND_DEMAND),
     "cpsat": Method("declarative.cpsat", ENDS_AND_DEMAND),
     "sat": Method("declarative.sat", ENDS_AND_DEMAND),
-    "approximate": Method("approximate", frozenset({"weight", "demand"}), exact=False),
+    "approximate": Method("search.approximate", frozenset({"weight", "demand"}), exact=False),
 }
 
 
@@ -48,5 +48,5 @@ def choose(name: str, options: Collection[str]) -> str:
 
 def solver(name: str, automatic: bool) -> Callable[[Problem, Run], None]:
     """The method's function. Only a search that `auto` chose may reduce the graph first."""
-    module = "auto" if automatic and name == "search" else METHODS[name].module
+    module = "search.quotient" if automatic and name == "search" else METHODS[name].module
     return import_module(f"nx_mesp.{module}").solve

@@ -67,7 +67,7 @@ def test_ctrl_c_prints_the_best_path_so_far(method):
     code = f"""
 import os, signal, sys, threading, networkx as nx
 from nx_mesp.cli import inputs, main
-from nx_mesp.question import Question
+from nx_mesp.api.question import Question
 signal.signal(signal.SIGINT, signal.default_int_handler)
 inputs.load = lambda *_: nx.grid_2d_graph(5, 100, periodic=[0, 1])
 run = Question._run

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.question import Question
+from nx_mesp.api.question import Question
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.traversal import distances
 from nx_mesp.solution import Solution
-from nx_mesp.traversal import distances
 
 
 class LineEmbedding(NamedTuple):

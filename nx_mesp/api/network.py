@@ -11,8 +11,8 @@ from typing import Any, cast
 import networkx as nx
 import numpy as np
 
-from nx_mesp.graph import NODE, Array, ArrayGraph, row_starts
-from nx_mesp.traversal import UNREACHED, distances
+from nx_mesp.core.graph import NODE, Array, ArrayGraph, row_starts
+from nx_mesp.core.traversal import UNREACHED, distances
 
 Weight = Hashable | Callable[[Any, Any, Any], float | None] | None
 

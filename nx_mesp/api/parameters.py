@@ -8,10 +8,10 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.clock import Clock, Stop
-from nx_mesp.convert import Network
-from nx_mesp.problem import Problem
-from nx_mesp.question import start_clock
+from nx_mesp.api.network import Network
+from nx_mesp.api.question import start_clock
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.problem import Problem
 from nx_mesp.structure import leaves, modulators, modules, treewidth_bounds
 from nx_mesp.structure.tree_decomposition import TreeDecomposition, heuristic_decomposition
 

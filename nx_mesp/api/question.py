@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp import methods
-from nx_mesp.clock import Clock, Stop
-from nx_mesp.convert import Network, Weight, check_graph, check_node
-from nx_mesp.problem import Problem, Run
+from nx_mesp.api.network import Network, Weight, check_graph, check_node
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.solution import Solution
 
 Progress = Callable[[Solution], object]
@@ -73,7 +73,7 @@ class Question:
             self.demand = sorted(set(self.demand), key=network.position.__getitem__)
             demand_nodes = np.unique([network.node(node) for node in self.demand]).astype(np.int64)
         if decomposition is not None:
-            from nx_mesp.user_decomposition import user_decomposition
+            from nx_mesp.api.user_decomposition import user_decomposition
 
             decomposition = user_decomposition(decomposition, network)
         first, last, *_ = [network.node(v) for v in (source, target) if v is not None] + [None] * 2

@@ -6,11 +6,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.convert import Network, Weight, check_graph, check_node
-from nx_mesp.dispatch import dispatchable
-from nx_mesp.problem import Problem
-from nx_mesp.question import Progress, Question, demand_list, start_clock
+from nx_mesp.api.dispatch import dispatchable
+from nx_mesp.api.network import Network, Weight, check_graph, check_node
+from nx_mesp.api.question import Progress, Question, demand_list, start_clock
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.problem import Problem
 from nx_mesp.solution import Solution
 
 
@@ -125,7 +125,7 @@ def solve(
         raise TypeError(f"progress must be a function of a Solution or True, not {progress!r}")
     question = Question(G, source, target, weight, demand, method, n_jobs, decomposition)
     if progress is True:
-        from nx_mesp.display import bounds_display
+        from nx_mesp.plot.terminal import bounds_display
 
         with bounds_display() as show:
             return question.optimise(clock, show)

@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.convert import Network
+from nx_mesp.api.network import Network
 from nx_mesp.structure.tree_decomposition import TreeDecomposition, check_decomposition
 
 
@@ -14,7 +14,7 @@ def user_decomposition(given: Any, network: Network) -> TreeDecomposition:
     """`given` on the array nodes. A wrong one raises ValueError with the violated condition."""
     bags: list[Collection[Hashable]]
     if isinstance(given, str | os.PathLike):
-        from nx_mesp.io.td import read_td
+        from nx_mesp.io.formats.td import read_td
 
         numbered, links = read_td(given)
         name = _naming(network)

@@ -16,7 +16,7 @@ from pysat.solvers import Glucose4
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from nx_mesp.clock import Clock
+from nx_mesp.core.clock import Clock
 from nx_mesp.solution import Solution
 
 Array = NDArray[Any]

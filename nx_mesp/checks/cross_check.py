@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from nx_mesp.limits import LimitExceeded
+from nx_mesp.api.question import Question, start_clock
+from nx_mesp.checks.verification import VerificationError, verify
+from nx_mesp.core.limits import LimitExceeded
 from nx_mesp.methods import METHODS, choose
-from nx_mesp.question import Question, start_clock
 from nx_mesp.solution import Solution
-from nx_mesp.verification import VerificationError, verify
 
 
 @dataclass(frozen=True)

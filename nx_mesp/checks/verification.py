@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.convert import check_graph
+from nx_mesp.api.network import check_graph
 from nx_mesp.solution import Solution
 
 Length = Callable[[Hashable, Hashable, Any], float | None]
@@ -122,7 +122,7 @@ def _check_path(G: nx.Graph, solution: Solution, length: Length) -> None:
 
 
 def _check_lower_bound(G: nx.Graph, solution: Solution, length: Length, demand: set[Any]) -> None:
-    from nx_mesp.declarative.certificate import closer_path
+    from nx_mesp.checks.certificate import closer_path
 
     witnesses = demand if solution.witnesses is None else solution.witnesses
     if stray := [node for node in witnesses if node not in demand]:

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
+from nx_mesp.api.parameters import Parameter, structural_parameters
+from nx_mesp.api.question import Question
+from nx_mesp.checks.cross_check import cross_check
 from nx_mesp.cli import inputs
 from nx_mesp.declarative import export as formats
-from nx_mesp.declarative.cross_check import cross_check
 from nx_mesp.declarative.instance import Instance
 from nx_mesp.io.results import replacing
-from nx_mesp.parameters import Parameter, structural_parameters
-from nx_mesp.question import Question
 
 DISAGREEMENT = 4
 INCONCLUSIVE = 5

@@ -12,11 +12,11 @@ from typing import Any
 import click
 import networkx as nx
 
+from nx_mesp.core.limits import DEFAULTS
 from nx_mesp.io import read_graph
 from nx_mesp.io.build import UNUSABLE, WAS_DIRECTED
 from nx_mesp.io.reader import FORMATS
 from nx_mesp.io.source import Source
-from nx_mesp.limits import DEFAULTS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -7,7 +7,7 @@ import click
 import networkx as nx
 
 from nx_mesp.cli import examine, solve
-from nx_mesp.limits import LimitExceeded
+from nx_mesp.core.limits import LimitExceeded
 
 BAD_INPUT = 1
 REFUSED = 3

@@ -7,15 +7,15 @@ from typing import Any
 import click
 import networkx as nx
 
-from nx_mesp import api
+from nx_mesp.api import solving as api
+from nx_mesp.api.network import Network
 from nx_mesp.cli import inputs
-from nx_mesp.convert import Network
-from nx_mesp.demo import street_network
-from nx_mesp.display import bounds_display
-from nx_mesp.drawing import draw
+from nx_mesp.cli.demo import street_network
+from nx_mesp.core.problem import Problem
 from nx_mesp.io.results import replacing, write_results
 from nx_mesp.methods import METHODS
-from nx_mesp.problem import Problem
+from nx_mesp.plot.figure import draw
+from nx_mesp.plot.terminal import bounds_display
 from nx_mesp.solution import Solution
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")

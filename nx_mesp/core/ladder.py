@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from nx_mesp.clock import Clock, Stop
-from nx_mesp.problem import Run
-from nx_mesp.search.pool import Pool
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.pool import Pool
+from nx_mesp.core.problem import Run
 
 FIRST_WAIT = 0.2
 WITNESSES = 6

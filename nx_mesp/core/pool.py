@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.jit import kernel
-from nx_mesp.traversal import distances
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.jit import kernel
+from nx_mesp.core.traversal import distances
 
 BITS = 63
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nx_mesp.clock import Clock, Stop
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.traversal import distances, path_to
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.traversal import distances, path_to
 
 if TYPE_CHECKING:
     from nx_mesp.structure.tree_decomposition import TreeDecomposition

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nx_mesp.graph import NODE, Array, ArrayGraph
-from nx_mesp.jit import kernel, signed
+from nx_mesp.core.graph import NODE, Array, ArrayGraph
+from nx_mesp.core.jit import kernel, signed
 
 UNREACHED = 2**31 - 1
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import cast
 
-from nx_mesp.clock import Clock, Stop
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.limits import check_memory
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.declarative.instance import Choice, Instance, ask_upward
-from nx_mesp.limits import check_memory
-from nx_mesp.problem import Problem, Run
 
 GROUPS = ("choice", "ends", "inner_degree", "end_degree", "eccentricity", "size", "layers")
 BYTES_PER_RULE = 500

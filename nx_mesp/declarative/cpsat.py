@@ -5,10 +5,10 @@ from itertools import islice
 
 from ortools.sat.python import cp_model
 
-from nx_mesp.clock import Clock
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.limits import check_memory
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.declarative.instance import Choice, Instance, ask_upward
-from nx_mesp.limits import check_memory
-from nx_mesp.problem import Problem, Run
 
 GROUPS = ("choice", "ends", "inner_degree", "end_degree", "size", "layers")
 BYTES_PER_ARC = 20_000

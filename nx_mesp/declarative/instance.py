@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.problem import Problem, Run
 
 # The first node and the node set of a path.
 Choice = tuple[int, set[int]]

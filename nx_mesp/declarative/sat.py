@@ -6,10 +6,10 @@ from itertools import chain
 
 from pysat.solvers import Minisat22
 
-from nx_mesp.clock import Clock
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.declarative.cnf import GROUPS, Formula
 from nx_mesp.declarative.instance import Choice, Instance, ask_upward
-from nx_mesp.problem import Problem, Run
 
 
 class Session:

@@ -10,7 +10,9 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from nx_mesp.clock import Clock
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.fpt.common import (
     all_distances,
     modulator_within_limit,
@@ -18,8 +20,6 @@ from nx_mesp.fpt.common import (
     unique_order,
 )
 from nx_mesp.fpt.set_cover import as_masks, constrained_set_cover, maximal_sets
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.problem import Problem, Run
 from nx_mesp.structure.modulators import CLIQUES
 
 Piece = tuple[int, ...]

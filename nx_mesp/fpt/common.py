@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.limits import check_memory, limit, refusal
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.limits import check_memory, limit, refusal
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import distances
 from nx_mesp.structure.modulators import GraphClass, minimum_modulator
-from nx_mesp.traversal import distances
 
 
 def unique_order(distance: Array, start: int, nodes: Iterable[int]) -> list[int] | None:

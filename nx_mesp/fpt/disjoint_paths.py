@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.clock import Clock
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.fpt.common import (
     all_distances,
     modulator_within_limit,
@@ -19,8 +21,6 @@ from nx_mesp.fpt.common import (
     unique_order,
 )
 from nx_mesp.fpt.set_cover import as_masks, constrained_set_cover
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.problem import Problem, Run
 from nx_mesp.structure.modulators import PATHS
 
 

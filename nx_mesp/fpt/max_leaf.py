@@ -6,13 +6,13 @@ next, or to a dead end. Paths are walked leg by leg, each with its distance to e
 
 import numpy as np
 
+from nx_mesp.core.graph import Array
+from nx_mesp.core.jit import kernel, signed
+from nx_mesp.core.limits import check_memory, limit, refusal
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import distances
 from nx_mesp.fpt.common import distance_table
-from nx_mesp.graph import Array
-from nx_mesp.jit import kernel, signed
-from nx_mesp.limits import check_memory, limit, refusal
-from nx_mesp.problem import Problem, Run
 from nx_mesp.structure.leaves import leaf_count, leafy_tree
-from nx_mesp.traversal import distances
 
 # A kernel call reads about this many distances before the clock is looked at again.
 WORK_PER_CALL = 50_000_000

@@ -10,11 +10,11 @@ from typing import IO, Any
 import networkx as nx
 
 from nx_mesp.io import library, numbered
-from nx_mesp.io.epanet import read_epanet
-from nx_mesp.io.gfa import read_gfa
-from nx_mesp.io.pajek import read_pajek
+from nx_mesp.io.formats.epanet import read_epanet
+from nx_mesp.io.formats.gfa import read_gfa
+from nx_mesp.io.formats.pajek import read_pajek
+from nx_mesp.io.formats.table import read_table
 from nx_mesp.io.source import ReadError, Source
-from nx_mesp.io.table import read_table
 
 # Each format's reader and its file name endings.
 FORMATS: dict[str, tuple[Callable[[Source], nx.Graph], str]] = {

@@ -11,7 +11,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.convert import Network
+from nx_mesp.api.network import Network
 from nx_mesp.io.numbers import PLAIN
 from nx_mesp.solution import Solution
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import networkx as nx
 import numpy as np
 
-from nx_mesp import layout
-from nx_mesp.convert import Network, check_node
-from nx_mesp.graph import Array
+from nx_mesp.api.network import Network, check_node
+from nx_mesp.core.graph import Array
+from nx_mesp.plot import layout
 from nx_mesp.solution import Solution
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.traversal import distances
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.traversal import distances
 
 COORDINATE_NAMES = [("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("X", "Y")]
 SMOOTHING_ROUNDS = 12

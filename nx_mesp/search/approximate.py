@@ -2,9 +2,9 @@
 
 import math
 
-from nx_mesp.problem import Problem, Run
-from nx_mesp.traversal import distances, path_to
-from nx_mesp.trees import solve_tree
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import distances, path_to
+from nx_mesp.search.trees import solve_tree
 
 DEPTH = 8
 

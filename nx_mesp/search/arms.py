@@ -7,10 +7,10 @@ thus leaves only a few ends, often none, to be tried as starts.
 
 import numpy as np
 
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.jit import kernel
-from nx_mesp.search.pool import BITS
-from nx_mesp.traversal import Traversal
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.jit import kernel
+from nx_mesp.core.pool import BITS
+from nx_mesp.core.traversal import Traversal
 
 GROUP_SIZE = 32
 # Groups are compared only at the landmarks that have most recently bent a pair.

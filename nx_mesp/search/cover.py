@@ -6,8 +6,8 @@ witness are set, the sign bit always among them, so a full mask is -1 and a real
 
 import numpy as np
 
-from nx_mesp.graph import NODE, Array
-from nx_mesp.jit import kernel, signed
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.jit import kernel, signed
 
 REFUTED = -1
 UNDECIDED = 0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.jit import kernel, signed
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.jit import kernel, signed
 
 UNUSED = -1
 FIRST = -2

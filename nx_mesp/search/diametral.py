@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.pool import Pool
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import distances, path_to
 from nx_mesp.search.engine import Search
-from nx_mesp.search.pool import Pool
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.workers import Workers
-from nx_mesp.traversal import distances, path_to
 
 
 def periphery(graph: ArrayGraph, clock: Clock) -> Array:

@@ -4,16 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from nx_mesp.graph import Array
-from nx_mesp.problem import Problem, Run
-from nx_mesp.search.ladder import Ladder
+from nx_mesp.core.graph import Array
+from nx_mesp.core.ladder import Ladder
+from nx_mesp.core.pool import BITS, Pool
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import distances
 from nx_mesp.search.pivots import Pivots
-from nx_mesp.search.pool import BITS, Pool
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.symmetry import Orbits
+from nx_mesp.search.trees import solve_tree
 from nx_mesp.search.workers import Workers, workers_for
-from nx_mesp.traversal import distances
-from nx_mesp.trees import solve_tree
 
 # Pivots are tried from this many open starts, if there are at least three starts to a pivot.
 STARTS_FOR_PIVOTS = 24

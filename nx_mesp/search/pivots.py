@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from nx_mesp.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.traversal import distances, path_to
 from nx_mesp.search.arms import possible_ends
 from nx_mesp.search.cut import minimum_cut
 from nx_mesp.search.starts import Starts
-from nx_mesp.traversal import distances, path_to
 
 LANDMARK_BYTES = 400_000_000
 LARGEST_BATCH = 32

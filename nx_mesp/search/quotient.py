@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from nx_mesp import search
-from nx_mesp.clock import Stop
-from nx_mesp.graph import Array, ArrayGraph
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.clock import Stop
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.problem import Problem, Run
 from nx_mesp.structure.modules import maximal_modules, quotient
 
 # Large modules make a graph dense. A sparser or smaller one is not worth the look.

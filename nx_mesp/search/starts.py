@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nx_mesp.graph import NODE, Array, ArrayGraph
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.graph import NODE, Array, ArrayGraph
+from nx_mesp.core.pool import BITS, Pool, pack_masks
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import Traversal, distances
 from nx_mesp.search import stubborn
 from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest
-from nx_mesp.search.pool import BITS, Pool, pack_masks
 from nx_mesp.search.workers import Workers
-from nx_mesp.traversal import Traversal, distances
 
 DEPTH_FIRST_BUDGET = 300_000
 QUICK_BUDGET = 20_000

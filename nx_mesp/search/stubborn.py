@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import NODE, Array
-from nx_mesp.search.pool import BITS
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.pool import BITS
 
 CONFLICTS_PER_SLICE = 500
 

@@ -1,6 +1,6 @@
 """Trees, where a double sweep is already optimal."""
 
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.problem import Problem, Run
 
 
 def solve_tree(problem: Problem, run: Run) -> None:

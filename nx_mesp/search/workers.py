@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import ArrayGraph
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import ArrayGraph
 
 # Below this, handing a traversal to a thread costs about as much as doing it.
 THREADED_EDGES = 20_000

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import ArrayGraph
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import ArrayGraph
 
 # Min-fill is slower and better than min-degree. It is tried below this width.
 MIN_FILL_WIDTH = 40

@@ -11,10 +11,11 @@ import itertools
 
 import numpy as np
 
-from nx_mesp.clock import Clock
-from nx_mesp.graph import Array
-from nx_mesp.limits import check_memory, limit, refusal
-from nx_mesp.problem import Problem, Run
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.graph import Array
+from nx_mesp.core.limits import check_memory, limit, refusal
+from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.traversal import distances
 from nx_mesp.structure.tree_decomposition import (
     Step,
     TreeDecomposition,
@@ -22,7 +23,6 @@ from nx_mesp.structure.tree_decomposition import (
     heuristic_decomposition,
     nice_steps,
 )
-from nx_mesp.traversal import distances
 
 SUPPORTED, CONTINUED, FLAG_BITS = 1, 2, 2
 # What a state of a table under construction costs, with the temporary arrays beside it.

@@ -66,7 +66,7 @@ def test_any_k(method):
 
 
 def test_dispatch(monkeypatch):
-    from nx_mesp.backend import interface
+    from nx_mesp.api.backend import interface
 
     converted, convert = [], interface.convert_from_nx
     monkeypatch.setattr(

@@ -8,9 +8,9 @@ from itertools import combinations, islice
 import networkx as nx
 
 import nx_mesp
-from nx_mesp.convert import Network
-from nx_mesp.demo import street_network
-from nx_mesp.problem import Problem
+from nx_mesp.api.network import Network
+from nx_mesp.cli.demo import street_network
+from nx_mesp.core.problem import Problem
 from tests.benchmarks.measure import in_fresh_process, table, timed, unit, with_peak
 
 RIVAL_SECONDS = 10

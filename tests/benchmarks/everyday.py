@@ -7,7 +7,7 @@ import networkx as nx
 from matplotlib.figure import Figure
 
 import nx_mesp
-from nx_mesp.demo import street_network
+from nx_mesp.cli.demo import street_network
 from tests.benchmarks.measure import in_fresh_process, table, with_peak
 
 

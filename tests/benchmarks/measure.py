@@ -14,9 +14,9 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 import nx_mesp
-from nx_mesp.convert import Network
-from nx_mesp.demo import street_network
-from nx_mesp.jit import Kernel
+from nx_mesp.api.network import Network
+from nx_mesp.cli.demo import street_network
+from nx_mesp.core.jit import Kernel
 
 
 def timed(function, *arguments, **options):

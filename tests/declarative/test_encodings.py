@@ -1,11 +1,11 @@
 import networkx as nx
 import pytest
 
-from nx_mesp.clock import Clock
-from nx_mesp.convert import Network
+from nx_mesp.api.network import Network
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.problem import Problem
 from nx_mesp.declarative import asp, cpsat, sat
 from nx_mesp.declarative.instance import Instance
-from nx_mesp.problem import Problem
 from tests.oracle import Oracle
 from tests.support import EFFORT, atlas, check_method, random_options, seeded, sparse_graph
 

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import nx_mesp
-from nx_mesp.fpt import treewidth
+from nx_mesp.treewidth import radius_table as treewidth
 from tests.support import check_method
 
 REFUSALS = [

@@ -2,10 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_mesp.convert import Network
+from nx_mesp.api.network import Network
+from nx_mesp.core.pool import Pool
 from nx_mesp.search import arms
 from nx_mesp.search.pivots import landmark_row
-from nx_mesp.search.pool import Pool
 from tests.oracle import Oracle
 from tests.support import seeded, sparse_graph
 

@@ -6,8 +6,9 @@ import networkx as nx
 import pytest
 
 import nx_mesp
-from nx_mesp.convert import Network
-from nx_mesp.search import arms, engine, ladder, pivots, pool, starts, stubborn, symmetry
+from nx_mesp.api.network import Network
+from nx_mesp.core import ladder, pool
+from nx_mesp.search import arms, engine, pivots, starts, stubborn, symmetry
 from tests.oracle import Oracle
 from tests.support import atlas, check_method, random_options, seeded, shuffled, sparse_graph
 

@@ -1,6 +1,6 @@
 import networkx as nx
 
-from nx_mesp import auto
+from nx_mesp.search import quotient as auto
 from tests.families import substituted
 from tests.support import check_method, seeded, sparse_graph
 

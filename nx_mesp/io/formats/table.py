@@ -10,10 +10,10 @@ from typing import Any
 import networkx as nx
 
 from nx_mesp.io.build import UNUSABLE, build_graph
-from nx_mesp.io.header import Header, find_header
 from nx_mesp.io.numbers import NotNumbers, parse_column
-from nx_mesp.io.rows import Rows
 from nx_mesp.io.source import Source, quote
+from nx_mesp.io.tables.header import Header, find_header
+from nx_mesp.io.tables.rows import Rows
 
 
 def read_table(source: Source, columns: tuple[str, str] | None = None) -> nx.Graph:

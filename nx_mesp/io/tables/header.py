@@ -5,8 +5,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from nx_mesp.io.numbers import looks_numeric
-from nx_mesp.io.rows import Rows
 from nx_mesp.io.source import quote
+from nx_mesp.io.tables.rows import Rows
 
 # Words that tell an edge's two ends apart, as in from_node and to_node, or u and v.
 END_WORDS = [

@@ -1,0 +1,1 @@
+"""Arrays alone: graphs, lengths, traversals, the problem, and what a method reports to."""

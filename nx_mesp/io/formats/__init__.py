@@ -1,0 +1,1 @@
+"""One module a file format. `io/registry.py` has the table of them."""

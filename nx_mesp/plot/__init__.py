@@ -1,0 +1,1 @@
+"""What a person looks at: Matplotlib figures, the web map, and progress on a terminal."""

@@ -1,0 +1,1 @@
+"""Dynamic programs on a tree decomposition."""
