@@ -19,7 +19,7 @@ def get_info() -> dict[str, object]:
             "max_cluster_distance": 12,
             "max_disjoint_paths_distance": 12,
             "max_branch_nodes": 200,
-            "max_treewidth": 10,
+            "max_treewidth": 500,
             "max_memory_mb": 1500,
             "max_input_mb": 1000,
             "max_input_nodes": 10_000_000,

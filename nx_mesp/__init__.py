@@ -5,19 +5,22 @@ Importing this package adds `min_eccentricity_shortest_path` to the `networkx` n
 
 import networkx as _nx
 
-from nx_mesp.api.applications import laminarity, line_embedding
-from nx_mesp.api.parameters import structural_parameters
-from nx_mesp.api.solving import (
+from nx_mesp.api import (
     bounded_eccentricity_shortest_path,
+    cross_check,
+    draw,
+    explore,
+    laminarity,
+    line_embedding,
     min_eccentricity_shortest_path,
     path_eccentricity,
     solve,
+    structural_parameters,
+    to_geodataframes,
 )
-from nx_mesp.checks.cross_check import cross_check
 from nx_mesp.checks.verification import VerificationError, verify
 from nx_mesp.core.limits import LimitExceeded
 from nx_mesp.io import ReadError, read_graph
-from nx_mesp.plot.figure import draw
 from nx_mesp.solution import Solution
 
 __all__ = [
@@ -28,6 +31,7 @@ __all__ = [
     "bounded_eccentricity_shortest_path",
     "cross_check",
     "draw",
+    "explore",
     "laminarity",
     "line_embedding",
     "min_eccentricity_shortest_path",
@@ -35,6 +39,7 @@ __all__ = [
     "read_graph",
     "solve",
     "structural_parameters",
+    "to_geodataframes",
     "verify",
 ]
 

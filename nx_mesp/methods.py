@@ -1,12 +1,17 @@
-"""The one table from a method's name to its solver and the options that it honours."""
+"""The one table of methods, and the choice that `auto` makes."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple
 
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.clock import Stop
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
 
-ENDS_AND_DEMAND = frozenset({"source", "target", "demand"})
+DEMAND = frozenset({"demand", "population"})
+ENDS_AND_DEMAND = DEMAND | {"source", "target"}
+STREETS = ENDS_AND_DEMAND | {"weight", "access", "access_weight", "max_length"}
 
 
 class Method(NamedTuple):
@@ -18,17 +23,21 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "search": Method("search", ENDS_AND_DEMAND | {"weight"}),
+    "search": Method("search", STREETS | {"detour", "prefer"}),
     "modular": Method("fpt.modular"),
     "cluster": Method("fpt.cluster"),
     "disjoint_paths": Method("fpt.disjoint_paths"),
     "max_leaf": Method("fpt.max_leaf", ENDS_AND_DEMAND),
-    "treewidth": Method("treewidth.radius_table", ENDS_AND_DEMAND | {"decomposition"}),
-    "asp": Method("declarative.asp", ENDS_AND_DEMAND),
-    "cpsat": Method("declarative.cpsat", ENDS_AND_DEMAND),
-    "sat": Method("declarative.sat", ENDS_AND_DEMAND),
-    "approximate": Method("search.approximate", frozenset({"weight", "demand"}), exact=False),
+    "treewidth": Method("treewidth", STREETS | {"decomposition"}),
+    "asp": Method("declarative.asp", STREETS),
+    "cpsat": Method("declarative.cpsat", STREETS),
+    "sat": Method("declarative.sat", STREETS),
+    "approximate": Method("search.approximate", DEMAND | {"weight"}, exact=False),
 }
+
+
+class UnsupportedOption(ValueError):
+    """A method cannot honour an option. The message names those that can."""
 
 
 def choose(name: str, options: Collection[str]) -> str:
@@ -40,7 +49,7 @@ def choose(name: str, options: Collection[str]) -> str:
     for option in options:
         if option not in METHODS[name].options:
             able = [other for other, method in METHODS.items() if option in method.options]
-            raise ValueError(
+            raise UnsupportedOption(
                 f"method {name!r} cannot honour {option!r}; use one of: auto, {', '.join(able)}"
             )
     return name
@@ -50,3 +59,13 @@ def solver(name: str, automatic: bool) -> Callable[[Problem, Run], None]:
     """The method's function. Only a search that `auto` chose may reduce the graph first."""
     module = "search.quotient" if automatic and name == "search" else METHODS[name].module
     return import_module(f"nx_mesp.{module}").solve
+
+
+def prefer(problem: Problem, run: Run) -> bool:
+    """Change a finished run's path for the preferred one. Say if there was time to finish."""
+    from nx_mesp.search import ties
+
+    with suppress(Stop):
+        ties.shortest(problem, run) if problem.prefer == "short" else ties.nearest(problem, run)
+        return True
+    return False

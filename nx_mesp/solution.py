@@ -9,7 +9,7 @@ from typing import Any
 def _lost_weight(u: Hashable, v: Hashable, data: Any) -> float:
     raise ValueError(
         "this solution's weight function could not be pickled; "
-        "restore it with dataclasses.replace(solution, weight=function)"
+        "restore it with dataclasses.replace(solution, weight=function), or access_weight"
     )
 
 
@@ -20,7 +20,7 @@ class Solution:
     Attributes
     ----------
     path : list
-        The nodes in order. It is a shortest path between its own ends.
+        The nodes in order. It is a shortest path between its own ends, or with `detour` a walk.
     eccentricity : number
         The greatest distance from a demand node to the path.
     lower_bound : number
@@ -34,10 +34,22 @@ class Solution:
     witnesses : list or None
         The proof: no admissible path comes closer than `lower_bound` to all of these nodes. None
         for methods that give no such proof.
-    source, target, weight, demand
+    source, target, weight, demand, access, access_weight, max_length, detour, population
         The options that the solution answers.
+    prefer : str or None
+        The preference that the path meets. None if the time ran out before it was settled.
     diametral : bool
         Whether only diametral paths were admissible, as in `laminarity`.
+    length : number
+        The length of the path, in `weight`.
+    mean_distance : float
+        The mean distance from a demand node to the path, weighted by `population`.
+    farthest : node
+        A demand node that is `eccentricity` from the path.
+    edge_keys : list or None
+        On a multigraph, the key of the edge that each step takes.
+    separator : list or None
+        More of the proof: nodes of which a path near all the witnesses would have to meet one.
     """
 
     path: list[Hashable]
@@ -52,6 +64,18 @@ class Solution:
     weight: Any = None
     demand: list[Hashable] | None = None
     diametral: bool = False
+    # A pickle from before a field existed finds that field's default here, on the class.
+    length: float | None = None
+    mean_distance: float | None = None
+    farthest: Hashable = None
+    edge_keys: list[Hashable] | None = None
+    separator: list[Hashable] | None = None
+    access: str | None = None
+    access_weight: Any = None
+    max_length: float | None = None
+    detour: float = 0
+    prefer: str | None = None
+    population: Any = None
 
     def __repr__(self) -> str:
         nodes = [repr(node) for node in self.path[:7]]
@@ -64,11 +88,13 @@ class Solution:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        try:
-            pickle.dumps(self.weight)
-        except (pickle.PicklingError, AttributeError, TypeError):  # a lambda or a local function
-            return {**self.__dict__, "weight": _lost_weight}
-        return self.__dict__
+        state = dict(self.__dict__)
+        for name in ("weight", "access_weight"):
+            try:
+                pickle.dumps(state.get(name))
+            except (pickle.PicklingError, AttributeError, TypeError):  # a lambda or a local one
+                state[name] = _lost_weight
+        return state
 
     def __copy__(self) -> "Solution":
         return Solution(**self.__dict__)

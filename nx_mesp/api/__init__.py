@@ -1,1 +1,26 @@
 """The public functions: check the arguments, take the labels off, and put them back."""
+
+from nx_mesp.api.applications import laminarity, line_embedding
+from nx_mesp.api.checking import cross_check
+from nx_mesp.api.parameters import structural_parameters
+from nx_mesp.api.pictures import draw, explore, to_geodataframes
+from nx_mesp.api.solving import (
+    bounded_eccentricity_shortest_path,
+    min_eccentricity_shortest_path,
+    path_eccentricity,
+    solve,
+)
+
+__all__ = [
+    "bounded_eccentricity_shortest_path",
+    "cross_check",
+    "draw",
+    "explore",
+    "laminarity",
+    "line_embedding",
+    "min_eccentricity_shortest_path",
+    "path_eccentricity",
+    "solve",
+    "structural_parameters",
+    "to_geodataframes",
+]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_mesp.api.graphs import Weight, check_undirected
+from nx_mesp.api.options import Options
 from nx_mesp.api.question import Question
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.traversal import distances
@@ -20,10 +22,11 @@ class LineEmbedding(NamedTuple):
     distortion: int
 
 
-def laminarity(G: nx.Graph) -> Solution:
+def laminarity(G: nx.Graph, weight: Weight = None) -> Solution:
     """Find the diametral path of least eccentricity, which measures how path-like `G` is [1]_.
 
-    A diametral path is a shortest path between two nodes that are as far apart as any.
+    A diametral path is a shortest path between two nodes that are as far apart as any. `weight` is
+    as in `min_eccentricity_shortest_path`.
 
     Examples
     --------
@@ -35,12 +38,9 @@ def laminarity(G: nx.Graph) -> Solution:
     ----------
     .. [1] Völkel, Bapteste, Habib, Lopez and Vigliotti, arXiv:1603.01179.
     """
-    from nx_mesp.search import diametral
-
+    check_undirected(G)
     clock = Clock()
-    question = Question(G, method="search")
-    question.diametral, question.solver = True, diametral.solve
-    return question.optimise(clock)
+    return Question(G, Options(weight=weight, method="search", diametral=True)).optimise(clock)
 
 
 def line_embedding(G: nx.Graph) -> LineEmbedding:
@@ -60,7 +60,8 @@ def line_embedding(G: nx.Graph) -> LineEmbedding:
     >>> nx_mesp.line_embedding(nx.star_graph(3)).distortion
     3
     """
-    question = Question(G)
+    check_undirected(G)
+    question = Question(G, Options())
     network, graph = question.network, question.network.graph
     path = [network.node(label) for label in question.optimise(Clock()).path]
     away, tails, heads = distances(graph, path), graph.tails(), graph.indices

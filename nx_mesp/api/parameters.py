@@ -8,12 +8,14 @@ from typing import Any
 
 import networkx as nx
 
+from nx_mesp.api.graphs import check_undirected
 from nx_mesp.api.network import Network
-from nx_mesp.api.question import start_clock
+from nx_mesp.api.options import start_clock
+from nx_mesp.core import interrupts
 from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.problem import Problem
 from nx_mesp.structure import leaves, modulators, modules, treewidth_bounds
-from nx_mesp.structure.tree_decomposition import TreeDecomposition, heuristic_decomposition
+from nx_mesp.structure.tree_decomposition import TreeDecomposition, narrow_elimination
 
 # A search for a modulator larger than this would not end in any time limit.
 HOPELESS_MODULATOR = 60
@@ -82,7 +84,12 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> Struc
     Parameter(lower=2, upper=2)
     """
     clock = start_clock(time_limit)
-    network = Network(G)
+    check_undirected(G)
+    with interrupts.deferred():
+        return _parameters(Network(G), clock)
+
+
+def _parameters(network: Network, clock: Clock) -> StructuralParameters:
     # Time that one parameter leaves goes to those after it.
     shares = (Clock(max(0.0, clock.remaining()) / left) for left in range(5, 0, -1))
     modular, root_width = _modular_width(network, next(shares))
@@ -96,20 +103,17 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> Struc
         T.add_edges_from(map(network.labels_of, tree.tolist()))
         return T
 
-    graph, problem = network.graph, Problem(network.graph)
-    path = problem.double_sweep()
-    states = (problem.measure(path)[0] + 1) * 5 ** min(treewidth.upper, 30)
-    model_size = graph.edge_count * len(path)
+    graph = network.graph
     practical = {
         "search": True,
         "modular": root_width <= 40,
         "cluster": cluster.upper <= 8 and graph.n <= 5000,
         "disjoint_paths": paths.upper <= 8 and graph.n <= 5000,
         "max_leaf": (graph.degrees() > 2).sum() <= 80 and graph.n <= 20_000,
-        "treewidth": states * graph.n**2 <= 2e8,
-        "asp": model_size <= 10_000,
-        "cpsat": model_size <= 4000,
-        "sat": model_size <= 10_000,
+        "treewidth": treewidth.upper <= 150 and graph.n <= 100_000,
+        "asp": graph.edge_count <= 7000,
+        "cpsat": graph.edge_count <= 7000,
+        "sat": graph.edge_count <= 15_000,
         "approximate": True,
     }
     max_leaf = Parameter(leaves.leaf_count(tree), most_leaves, spanning_tree)
@@ -147,9 +151,8 @@ def _treewidth(network: Network, clock: Clock) -> Parameter:
     graph = network.graph
     found: Any = None
     with suppress(Stop):
-        seconds = min(max(clock.remaining() / 2, 0.1), 60)
-        found = heuristic_decomposition(graph, seconds, Clock(4 * seconds + 2))
-    upper = graph.n - 1 if found is None else found.treewidth
+        found = narrow_elimination(graph, Clock(max(clock.remaining(), 0.3)))
+    upper = graph.n - 1 if found is None else found.width
     # A graph of treewidth t has a node of degree t or less, and fewer than t * n edges.
     lower = min(upper, max(graph.edge_count // graph.n + 1, int(graph.degrees().min())))
     better = None
@@ -159,7 +162,7 @@ def _treewidth(network: Network, clock: Clock) -> Parameter:
 
     def tree() -> nx.Graph:
         one_bag = TreeDecomposition([list(range(graph.n))], [])
-        bags, links = better or (one_bag if found is None else (found.bags, found.edges))
+        bags, links = better or (one_bag if found is None else found.bags())
         sets: list[frozenset[Hashable]] = [frozenset(network.labels_of(bag)) for bag in bags]
         T, kept = nx.empty_graph(sets[:1]), {0: sets[0]}
         # A bag inside its parent is dropped, so no two that remain are equal.

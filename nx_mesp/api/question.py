@@ -1,117 +1,102 @@
-"""One call's arguments, checked and turned into arrays, and its answer turned back into labels."""
+"""One call's arguments turned into a `Problem`, and its answer turned into a `Solution`."""
 
 import math
-import numbers
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 
 from nx_mesp import methods
-from nx_mesp.api.network import Network, Weight, check_graph, check_node
+from nx_mesp.api.graphs import check_graph, check_node, edge_list, is_directed
+from nx_mesp.api.network import Network
+from nx_mesp.api.options import Options, check_amount, demand_list, is_mapping, population_of
+from nx_mesp.core import interrupts
 from nx_mesp.core.clock import Clock, Stop
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.core.graph import Array
+from nx_mesp.core.lengths import RANGE
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
+from nx_mesp.core.traversal import distances
 from nx_mesp.solution import Solution
 
 Progress = Callable[[Solution], object]
 
 
-def check_amount(value: Any, name: str) -> float:
-    """`value` as a number that is neither negative nor NaN."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not value >= 0:  # type: ignore[operator]
-        raise ValueError(f"{name} must be a number of at least 0, not {value!r}")
-    return float(value)
-
-
-def start_clock(time_limit: float | None) -> Clock:
-    return Clock(None if time_limit is None else check_amount(time_limit, "time_limit"))
-
-
-def demand_list(G: nx.Graph, demand: Iterable[Hashable] | None) -> list[Hashable] | None:
-    if demand is None:
-        return None
-    if not isinstance(demand, Iterable) or (isinstance(demand, str) and demand in G):
-        raise TypeError(f"demand must be a collection of nodes, such as [{demand!r}]")
-    nodes = list(demand)
-    for node in nodes:
-        check_node(G, node, "demand")
-    return nodes
+class NoRoute(nx.NetworkXNoPath, nx.NetworkXError, ValueError):
+    """The options admit no path, or none that reaches every demand node."""
 
 
 class Question:
     """The problem that a public call poses, with the method chosen for it."""
 
-    def __init__(
-        self,
-        G: nx.Graph,
-        source: Hashable = None,
-        target: Hashable = None,
-        weight: Weight = None,
-        demand: Iterable[Hashable] | None = None,
-        method: str = "auto",
-        n_jobs: int | None = None,
-        decomposition: Any = None,
-    ) -> None:
-        check_graph(G)
-        given = {"source": source, "target": target, "weight": weight, "demand": demand}
-        given["decomposition"] = decomposition
-        self.method = methods.choose(method, [k for k, value in given.items() if value is not None])
-        self.solver = methods.solver(self.method, automatic=method == "auto")
-        if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
-            raise ValueError(f"n_jobs must be a count of threads or -1 for all, not {n_jobs!r}")
-        for role, end in (("source", source), ("target", target)):
+    def __init__(self, G: nx.Graph | EdgeList, options: Options) -> None:
+        check_graph(G, options.access)
+        self.method = methods.choose(options.method, options.in_use(is_directed(G)))
+        for role, end in (("source", options.source), ("target", options.target)):
             if end is not None:
                 check_node(G, end, role)
-        self.source, self.target, self.weight = source, target, weight
-        self.demand = demand_list(G, demand)
-        self.diametral = False
-        self.network = network = Network(G, weight)
-        demand_nodes = None
-        if self.demand is not None:
-            self.demand = sorted(set(self.demand), key=network.position.__getitem__)
-            demand_nodes = np.unique([network.node(node) for node in self.demand]).astype(np.int64)
-        if decomposition is not None:
-            from nx_mesp.api.user_decomposition import user_decomposition
-
-            decomposition = user_decomposition(decomposition, network)
-        first, last, *_ = [network.node(v) for v in (source, target) if v is not None] + [None] * 2
-        self.problem = Problem(network.graph, first, last, demand_nodes, n_jobs, decomposition)
+        demand, population = demand_list(G, options.demand), options.population
+        attributes = [] if population is None or is_mapping(population) else [population]
+        edges = edge_list(G, (options.weight, options.access_weight), attributes)
+        if demand is not None:
+            demand = sorted(set(demand), key=edges.position.__getitem__)
+        if is_mapping(population):
+            population = dict(population.items())  # type: ignore[union-attr]
+        self.options = replace(options, demand=demand, population=population)
+        self.demand, self.shares = self._demand_and_shares(edges, demand)
+        with interrupts.deferred():
+            self.network = Network(edges, options.weight, options.access, options.access_weight)
+            self.problem = self._problem()
+            self._check_ends()
 
     def optimise(self, clock: Clock, progress: Progress | None = None) -> Solution:
         """The best path, or at the time limit the best so far."""
-        stopgap = Run(clock, self.problem.graph.tolerance)
+        problem = self.problem
+        stopgap = Run(problem, clock)
 
         def report(run: Run) -> Solution:
             # A method starts with no path, so that its answer is its own work.
             return self._solution(stopgap if stopgap.eccentricity < run.eccentricity else run, run)
 
-        def use_double_sweep() -> None:
-            if stopgap.path is None and not self.diametral:
-                path = self.problem.double_sweep()
-                with suppress(Stop):
-                    stopgap.offer(path, self.problem.measure(path)[0])
+        def tell(run: Run) -> None:
+            solution = report(run)
+            with interrupts.allowed():
+                progress(solution)  # type: ignore[misc]
 
-        listener = None if progress is None else lambda run: progress(report(run))
-        run = Run(clock, stopgap.tolerance, listener=listener)
-        if progress is not None and self.demand != [] and self.method != "search":
-            use_double_sweep()
-            progress(report(run))
-        if self._run(run):
-            return self._solution(run, run)
-        if run.path is None or self.method != "search":
-            use_double_sweep()
-        return report(run)
+        def use_double_sweep() -> None:
+            if stopgap.path is None and not problem.diametral:
+                with suppress(Stop):
+                    stopgap.consider(problem.double_sweep())
+
+        run = Run(problem, clock, listener=None if progress is None else tell)
+        with interrupts.deferred():
+            if progress is not None and self.demand != [] and self.method != "search":
+                use_double_sweep()
+                tell(run)
+            if not self._run(run):
+                if run.path is None or self.method != "search":
+                    use_double_sweep()
+                return report(run)
+            if run.eccentricity >= problem.access.unreached:
+                raise self._unreachable(run)
+            is_preferred = problem.prefer is not None and methods.prefer(problem, run)
+            return self._solution(run, run, is_preferred)
 
     def decide(self, k: float) -> list[Hashable] | None:
         """A path of eccentricity at most `k`, or None if there is none."""
-        graph = self.problem.graph
-        beyond_all = graph.n if graph.lengths is None else float(graph.lengths.sum())
-        run = Run(Clock(), graph.tolerance, goal=min(check_amount(k, "k"), beyond_all))
-        self._run(run)
-        if run.eccentricity <= run.radius:
-            return self._labelled(run)
+        check_amount(k, "k")
+        walks = self.problem.access
+        beyond_all = walks.n if walks.lengths is None else int(walks.lengths.sum())
+        goal = min(self.network.access_lengths.scale.at_most(k), beyond_all)
+        run = Run(self.problem, Clock(), goal)
+        with interrupts.deferred():
+            self._run(run)
+        if run.eccentricity <= goal:
+            return [self.network.labels[position] for position in self._positions(run)]
         if not methods.METHODS[self.method].exact and not run.answered:
             raise ValueError(
                 f"method {self.method!r} cannot tell whether there is a path of eccentricity {k}; "
@@ -119,40 +104,157 @@ class Question:
             )
         return None
 
+    def _demand_and_shares(
+        self, edges: EdgeList, demand: list[Hashable] | None
+    ) -> tuple[list[Hashable] | None, Array | None]:
+        """The demand, and each position's weight in the mean distance unless all are alike."""
+        given = self.options.population
+        if given is None and demand is None:
+            return None, None
+        shares = np.ones(edges.n) if given is None else population_of(edges, given)
+        if demand is not None:
+            is_demand = np.zeros(edges.n, np.bool_)
+            is_demand[[edges.position[label] for label in demand]] = True
+            shares *= is_demand
+        elif not shares.all():
+            demand = [edges.labels[position] for position in np.flatnonzero(shares).tolist()]
+        if given is not None and not shares.any():
+            raise ValueError(
+                "the population is zero at every demand node; give at least one a positive value"
+            )
+        return demand, shares
+
+    def _problem(self) -> Problem:
+        options, network, shares = self.options, self.network, self.shares
+        ends = [network.node(v) for v in (options.source, options.target) if v is not None]
+        # A path with only its last node fixed is sought from there, against the arcs.
+        graph = network.graph.reverse if self._is_backward else network.graph
+        demand = decomposition = cap = None
+        if self.demand is not None:
+            demand = np.unique([network.node(node) for node in self.demand]).astype(np.int64)
+        if options.decomposition is not None:
+            from nx_mesp.api.user_decomposition import user_decomposition
+
+            decomposition = user_decomposition(options.decomposition, network)
+        if options.max_length is not None:
+            cap = network.lengths.scale.at_most(options.max_length)
+        if network.group is not None:
+            shares = np.bincount(network.group, shares).astype(float)
+        return Problem(
+            graph,
+            *(*ends, None, None)[:2],
+            demand=demand,
+            n_jobs=options.n_jobs,
+            decomposition=decomposition,
+            own_access=None if network.access is graph else network.access,
+            cap=None if cap == RANGE else cap,
+            detour=self._detour(),
+            prefer=options.prefer,
+            population=shares,
+            diametral=options.diametral,
+        )
+
+    def _detour(self) -> Fraction:
+        detour, lengths = self.options.detour, self.network.lengths
+        if not detour:
+            return Fraction(0)
+        if lengths.ticks is not None and lengths.scale.price:
+            edge = self.network.edges.name_of(int(lengths.ticks.argmax()))
+            raise ValueError(
+                f"edge {edge!r} is so much longer than the others that a detour cannot be "
+                "measured exactly; remove it, or give it a smaller weight"
+            )
+        return max(Fraction(min(float(detour), 1e9)).limit_denominator(10**9), Fraction(1, 10**9))
+
+    @property
+    def _is_backward(self) -> bool:
+        return self.options.source is None and self.options.target is not None
+
+    def _check_ends(self) -> None:
+        problem, options = self.problem, self.options
+        if problem.source is None or problem.target is None or problem.is_classic:
+            return
+        apart = distances(problem.graph, [problem.source])[problem.target]
+        ends = f"from {options.source!r} to {options.target!r}"
+        if apart >= problem.graph.unreached:
+            raise NoRoute(f"no path leads {ends} along the arcs; choose other ends")
+        if problem.cap is not None and apart > problem.cap:
+            raise NoRoute(
+                f"the shortest path {ends} has length {self.network.lengths.scale.number(apart)}, "
+                f"past max_length={options.max_length}; raise that, or choose nearer ends"
+            )
+
+    def _unreachable(self, run: Run) -> NoRoute:
+        problem = self.problem
+        assert run.path is not None
+        [node] = self.network.labels_of([problem.measure(run.path)[1]], self.demand)
+        return NoRoute(
+            f"no admissible route is within reach of every demand node: the best one misses "
+            f"{node!r}; leave such nodes out of demand, use access='either', or solve the largest "
+            "strongly connected component"
+        )
+
     def _run(self, run: Run) -> bool:
         """Say whether the method ran to its end or to an answer, not out of time."""
-        problem, method = self.problem, methods.METHODS[self.method]
+        problem = self.problem
         with suppress(Stop):
             if self.demand == [] or problem.graph.n == 1:
-                run.offer(Problem(problem.graph, problem.source, problem.target).double_sweep(), 0)
-            self.solver(problem, run)
-            if method.exact and run.goal is None:
+                run.offer(replace(problem, demand=None).double_sweep(), 0)
+            methods.solver(self.method, self.options.method == "auto")(problem, run)
+            if methods.METHODS[self.method].exact and run.goal is None:
                 assert run.eccentricity < math.inf
                 run.prove(run.eccentricity)
             return True
         return run.answered
 
-    def _labelled(self, run: Run) -> list[Hashable]:
+    def _positions(self, run: Run) -> list[int]:
         assert run.path is not None
-        path = run.path[::-1] if self.source is None and self.target is not None else run.path
-        return self.network.expand(path, self.source, self.target)
+        path = run.path[::-1] if self._is_backward else run.path
+        return self.network.expand(path, self.options.source, self.options.target)
 
-    def _solution(self, best: Run, proof: Run) -> Solution:
-        network, witnesses = self.network, proof.witnesses
+    def _solution(self, best: Run, proved: Run, is_preferred: bool = False) -> Solution:
+        network, options, problem, edges = self.network, self.options, self.problem, self.network.edges
+        assert best.path is not None
+        positions, keys = self._positions(best), edges.keys
+        if keys is not None:
+            keys = [keys[row] for row in edges.cheapest_rows(positions, network.lengths.ticks)]
+        witnesses, separator = proved.proof or (None, None)
         if witnesses is None and self.method == "search":  # any node shows a bound of 0
-            witnesses = self.problem.demand_nodes()[:1].tolist()
-        optimal = proof.lower_bound >= best.eccentricity * (1 - proof.tolerance)
+            witnesses = problem.demand_nodes()[:1]
+        mean, farthest = self._mean_and_farthest(best)
+        optimal = bool(proved.lower_bound >= best.eccentricity)
         return Solution(
-            path=self._labelled(best),
+            path=[network.labels[position] for position in positions],
             eccentricity=network.number(best.eccentricity),
-            lower_bound=network.number(best.eccentricity if optimal else proof.lower_bound),
-            optimal=bool(optimal),
+            lower_bound=network.number(min(best.eccentricity, proved.lower_bound)),
+            optimal=optimal,
             method=self.method,
-            seconds=proof.clock.elapsed(),
+            seconds=proved.clock.elapsed(),
             witnesses=None if witnesses is None else network.labels_of(witnesses, self.demand),
-            source=self.source,
-            target=self.target,
-            weight=self.weight,
-            demand=self.demand,
-            diametral=self.diametral,
+            source=options.source,
+            target=options.target,
+            weight=options.weight,
+            demand=options.demand,  # type: ignore[arg-type]
+            diametral=options.diametral,
+            length=network.lengths.scale.number(problem.graph.along(best.path)[-1]),
+            mean_distance=mean,
+            farthest=farthest,
+            edge_keys=keys,  # type: ignore[arg-type]
+            separator=None if separator is None else network.all_labels_of(separator),
+            access=options.access if edges.directed else None,
+            access_weight=options.access_weight,
+            max_length=options.max_length,
+            detour=options.detour or 0,
+            prefer=options.prefer if is_preferred else None,
+            population=options.population,
         )
+
+    def _mean_and_farthest(self, run: Run) -> tuple[float, Hashable]:
+        if self.demand == []:
+            return 0.0, None
+        assert run.path is not None
+        problem, network, shares = self.problem, self.network, self.shares
+        distance = problem.distances_from(run.path) if run.distance is None else run.distance
+        away = network.numbers(distance)
+        mean = away.mean() if shares is None else np.average(away[shares > 0], weights=shares[shares > 0])
+        return float(mean), network.labels_of([problem.farthest(distance)], self.demand)[0]

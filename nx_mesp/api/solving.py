@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from nx_mesp.api.dispatch import dispatchable
-from nx_mesp.api.network import Network, Weight, check_graph, check_node
-from nx_mesp.api.question import Progress, Question, demand_list, start_clock
+from nx_mesp.api.graphs import Weight, check_graph, check_node
+from nx_mesp.api.network import Network
+from nx_mesp.api.options import Options, Population, demand_list, start_clock
+from nx_mesp.api.question import Progress, Question
 from nx_mesp.core.clock import Clock
-from nx_mesp.core.problem import Problem
 from nx_mesp.solution import Solution
 
 
@@ -24,6 +24,12 @@ def min_eccentricity_shortest_path(
     demand: Iterable[Hashable] | None = None,
     method: str = "auto",
     n_jobs: int | None = None,
+    access: str | None = None,
+    access_weight: Weight = None,
+    max_length: float | None = None,
+    detour: float = 0,
+    prefer: str | None = None,
+    population: Population = None,
 ) -> list[Hashable]:
     """Return the shortest path whose farthest node is as near as possible.
 
@@ -34,7 +40,7 @@ def min_eccentricity_shortest_path(
     Parameters
     ----------
     G : NetworkX graph
-        Undirected and connected. Of parallel edges, the shortest counts.
+        Connected; a directed one needs `access`. Of parallel edges, the shortest counts.
     source, target : node, optional
         Fix the first or the last node of the path.
     weight : str or function, optional
@@ -47,6 +53,21 @@ def min_eccentricity_shortest_path(
         "disjoint_paths", "max_leaf", "treewidth", "asp", "cpsat", "sat" and "approximate".
     n_jobs : int, optional
         Threads, as in joblib. By default a large graph uses every core. The path is the same.
+    access : "either", "to" or "from", optional
+        How nodes reach the path in a directed graph: along arcs in any direction, as people walk;
+        along arcs to the path; or along arcs from it. The path itself always follows the arcs.
+    access_weight : str or function, optional
+        The lengths for reaching the path, if they differ from `weight`.
+    max_length : number, optional
+        The path is at most this long, in `weight`.
+    detour : number
+        The path is at most 1 + `detour` times the distance between its ends. It is then a walk,
+        and may double back.
+    prefer : "short" or "near", optional
+        Which optimal path: the shortest, or one with a low mean distance, by best effort.
+    population : str or mapping, optional
+        A node attribute, or a number for each node, that weights the mean distance. Without
+        `demand`, the nodes with a positive value are the demand.
 
     Returns
     -------
@@ -60,7 +81,9 @@ def min_eccentricity_shortest_path(
     NetworkXError
         If `G` is not connected, or is past the limit of a named method.
     NetworkXNotImplemented
-        If `G` is directed.
+        If `G` is directed and there is no `access`.
+    NetworkXNoPath
+        If no admissible path joins the fixed ends, or is within reach of every demand node.
     NodeNotFound
         If `source`, `target` or a demand node is not in `G`.
     ValueError
@@ -79,7 +102,9 @@ def min_eccentricity_shortest_path(
     .. [1] Martin Kučera and Ondřej Suchý, "Minimum Eccentricity Shortest Path Problem with
        Respect to Structural Parameters", arXiv:2008.07898.
     """
-    return Question(G, source, target, weight, demand, method, n_jobs).optimise(Clock()).path
+    routing = (access, access_weight, max_length, detour, prefer, population)
+    options = Options(source, target, weight, demand, method, n_jobs, None, *routing)
+    return Question(G, options).optimise(Clock()).path
 
 
 @dispatchable
@@ -95,12 +120,19 @@ def solve(
     n_jobs: int | None = None,
     progress: Progress | bool | None = None,
     decomposition: Any = None,
+    access: str | None = None,
+    access_weight: Weight = None,
+    max_length: float | None = None,
+    detour: float = 0,
+    prefer: str | None = None,
+    population: Population = None,
 ) -> Solution:
     """Find a minimum eccentricity shortest path, with its bounds and its proof.
 
     Parameters
     ----------
-    G, source, target, weight, demand, method, n_jobs
+    G, source, target, weight, demand, method, n_jobs, access, access_weight, max_length, detour, \
+prefer, population
         As in `min_eccentricity_shortest_path`, which also lists the errors.
     time_limit : float, optional
         Seconds, after which the best path so far comes back with a proven `lower_bound`.
@@ -123,7 +155,9 @@ def solve(
     clock = start_clock(time_limit)
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be a function of a Solution or True, not {progress!r}")
-    question = Question(G, source, target, weight, demand, method, n_jobs, decomposition)
+    routing = (access, access_weight, max_length, detour, prefer, population)
+    options = Options(source, target, weight, demand, method, n_jobs, decomposition, *routing)
+    question = Question(G, options)
     if progress is True:
         from nx_mesp.plot.terminal import bounds_display
 
@@ -142,6 +176,10 @@ def bounded_eccentricity_shortest_path(
     *,
     demand: Iterable[Hashable] | None = None,
     method: str = "auto",
+    access: str | None = None,
+    access_weight: Weight = None,
+    max_length: float | None = None,
+    detour: float = 0,
 ) -> list[Hashable] | None:
     """Return a shortest path of eccentricity at most `k`, or None if there is none.
 
@@ -149,7 +187,7 @@ def bounded_eccentricity_shortest_path(
     ----------
     k : number
         The greatest distance allowed from a node to the path; at least 0.
-    G, source, target, weight, demand, method
+    G, source, target, weight, demand, method, access, access_weight, max_length, detour
         As in `min_eccentricity_shortest_path`, which also lists the errors.
 
     Examples
@@ -158,7 +196,8 @@ def bounded_eccentricity_shortest_path(
     >>> nx_mesp.bounded_eccentricity_shortest_path(nx.cycle_graph(12), 2) is None
     True
     """
-    return Question(G, source, target, weight, demand, method).decide(k)
+    routing = (access, access_weight, max_length, detour)
+    return Question(G, Options(source, target, weight, demand, method, None, None, *routing)).decide(k)
 
 
 def path_eccentricity(
@@ -167,6 +206,8 @@ def path_eccentricity(
     weight: Weight = None,
     *,
     demand: Iterable[Hashable] | None = None,
+    access: str | None = None,
+    access_weight: Weight = None,
 ) -> float:
     """Return the greatest distance from a node, or from a `demand` node, to `path`.
 
@@ -178,15 +219,14 @@ def path_eccentricity(
     >>> nx_mesp.path_eccentricity(nx.path_graph(6), [1, 2])
     3
     """
-    check_graph(G)
+    check_graph(G, access)
     nodes, demanded = list(path), demand_list(G, demand)
     if not nodes:
         raise ValueError("the path is empty; give at least one node")
     for node in nodes:
         check_node(G, node, "path")
-    network = Network(G, weight)
-    if demanded == []:
-        return network.number(0)
-    far = None if demanded is None else np.array([network.node(node) for node in demanded])
-    problem = Problem(network.graph, demand=far)
-    return network.number(problem.measure([network.node(node) for node in nodes])[0])
+    network = Network(G, weight, access, access_weight)
+    away = network.distances_from(nodes)
+    if demanded is not None:
+        away = away[[network.node(node) for node in demanded]]
+    return network.number(away.max(initial=0))

@@ -1,124 +1,159 @@
-"""Prove a solution's lower bound again, from its witnesses, with a SAT solver.
+"""Check that no admissible path meets every witness's ball. docs/proofs.md has the arguments.
 
-This reads the NetworkX graph itself and takes its distances from SciPy, so it has no code in common
-with any method. For each start it asks for a chain of shortest-path arcs through every witness's
-ball. Only a few starts need asking: cut a path that meets every ball down to a minimal one, and it
-is a single node, or its first node is in a ball that its second is not in.
+Nothing here is shared with a method, and nothing that a `Solution` says is taken on trust: its
+witnesses and its separator only say where to look.
 """
 
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
-from pysat.solvers import Glucose4
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
+from nx_mesp.checks.arcs import FAR, Arcs, Array
+from nx_mesp.checks.claim import Claim, gather, is_full
+from nx_mesp.checks.one_start import covering_path, least_excess
 from nx_mesp.core.clock import Clock
-from nx_mesp.solution import Solution
-
-Array = NDArray[Any]
 
 
-def closer_path(
-    G: nx.Graph, solution: Solution, length: Callable[..., float | None], witnesses: list[Hashable]
-) -> list[Hashable] | None:
-    """Nodes of an admissible path that is closer than `solution.lower_bound` to every witness."""
-    if solution.lower_bound <= 0:
-        return None
-    labels, number, matrix = _without_zero_lengths(G, length)
-    tails, heads = matrix.nonzero()
-    whole = bool((matrix.data % 1 == 0).all())
-    slack = 1 if whole else 1 + 1e-12 + len(labels) * np.finfo(float).eps
-    balls = [
-        np.flatnonzero(dijkstra(matrix, indices=number[witness]) * slack**2 < solution.lower_bound)
-        for witness in witnesses
-    ]
-    fixed = [number[end] for end in (solution.source, solution.target) if end is not None]
-    if fixed or solution.diametral:
-        starts = fixed[:1] or list(range(len(labels)))
+def pack_balls(access: Arcs, witnesses: list[int], radius: int) -> Array:
+    """`Claim.balls`. Distances from a path to a node run along `access`."""
+    balls = np.full((access.n, len(witnesses) // 64 + 1), -1, np.int64)
+    for index, witness in enumerate(witnesses):
+        is_outside = access.reverse.distances([witness]) > radius
+        balls[:, index // 64] ^= is_outside.astype(np.int64) << index % 64
+    return balls
+
+
+def separates(claim: Claim, separator: list[int]) -> bool:
+    """Whether no piece of the graph without these nodes meets every ball."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    route, is_left = claim.route, np.ones(claim.route.n, np.bool_)
+    is_left[separator] = False
+    kept = is_left[route.tails] & is_left[route.heads]
+    links = coo_array((np.ones(kept.sum()), (route.tails[kept], route.heads[kept])), (route.n,) * 2)
+    count, piece = connected_components(links, directed=False)
+    met = np.zeros((count, claim.balls.shape[1]), np.int64)
+    np.bitwise_or.at(met, piece[is_left], claim.balls[is_left])
+    return not is_full(met).any()
+
+
+def counterexample(claim: Claim, separator: list[int] | None, clock: Clock) -> list[int] | None:
+    """An admissible path that meets every ball. A `separator` must be one that `separates`."""
+    route, refuted = claim.route, np.zeros(claim.route.n, np.bool_)
+    starts: Iterator[tuple[int, Array]]
+    if separator is not None and claim.source is None and not (claim.detour or claim.span):
+        starts = _starts_through(claim, separator, refuted)
     else:
-        starts = _rims(balls, tails, heads, len(labels))
-    diameter = 0
-    if solution.diametral:  # the solution's own path is checked to be one
-        diameter = dijkstra(matrix, indices=number[solution.path[0]])[number[solution.path[-1]]]
-    for start in starts:
-        distance = dijkstra(matrix, indices=start)
-        is_arc = distance[tails] + matrix.data <= distance[heads] * slack
-        is_arc &= distance[tails] < distance[heads]
-        must_meet = list(balls)
-        if len(fixed) == 2:
-            is_arc &= tails != fixed[1]
-            must_meet.append(np.array(fixed[1:]))
-        if solution.diametral:
-            if distance.max() * slack < diameter:
-                continue
-            must_meet.append(np.flatnonzero(distance * slack >= diameter))
-        clauses = _one_path(len(labels), start, tails[is_arc], heads[is_arc], must_meet)
-        model = _satisfy(clauses)
-        if model is not None:
-            path = [v for v in range(len(labels)) if model[v] > 0]
-            return [labels[v] for v in sorted(path, key=distance.__getitem__)]
+        nodes = np.random.default_rng(0).permutation(_possible_starts(claim)).tolist()
+        starts = ((start, route.distances([start])) for start in nodes if not refuted[start])
+    for start, distance in starts:
+        if claim.detour:
+            excess, path = least_excess(claim, start, claim.allowance(distance), False, clock)
+            # A walk from s' with the way from s to s' before it has at most this much more excess.
+            back = route.reverse.distances([start])
+            refuted |= (back < FAR) & (distance + claim.stretched(back) + 1 < min(excess, FAR // 2))
+        else:
+            path = covering_path(claim, start, distance, clock)
+        if path is not None:
+            return path
+        refuted[start] = True
     return None
 
 
-def _without_zero_lengths(
-    G: nx.Graph, length: Callable[..., float | None]
-) -> tuple[list[Hashable], dict[Hashable, int], Any]:
-    """Merge the nodes at distance zero: a label for each group, each node's group, the lengths."""
-    edges = [(u, v, size) for u, v in G.edges() if (size := length(u, v, G[u][v])) is not None]
-    positive = sorted(size for u, v, size in edges if size > 0)
-    is_whole = all(size % 1 == 0 for size in positive)
-    noise = 0 if is_whole else 1e-14 * positive[len(positive) // 2]
-    joined = nx.empty_graph(list(G))
-    joined.add_edges_from((u, v) for u, v, size in edges if size <= noise)
-    groups = list(nx.connected_components(joined))
-    number = {node: index for index, group in enumerate(groups) for node in group}
-    shortest: dict[tuple[int, int], float] = {}
-    for u, v, size in edges:
-        if number[u] != number[v]:
-            for pair in ((number[u], number[v]), (number[v], number[u])):
-                shortest[pair] = min(size, shortest.get(pair, size))
-    ends = np.array(list(shortest), np.int32).reshape(-1, 2).T
-    matrix = csr_array((np.array(list(shortest.values()), float), ends), shape=(len(groups),) * 2)
-    return [next(iter(group)) for group in groups], number, matrix
+def _possible_starts(claim: Claim) -> Array:
+    if claim.source is not None:
+        return np.array([claim.source])
+    if claim.detour or claim.span:  # these paths cannot be trimmed
+        return np.arange(claim.route.n)
+    return np.flatnonzero(_rims(claim.route, claim.balls))
 
 
-def _rims(balls: list[Array], tails: Array, heads: Array, n: int) -> list[int]:
-    on_rim, in_all = np.zeros(n, bool), np.ones(n, bool)
-    for ball in balls:
-        inside = np.zeros(n, bool)
-        inside[ball] = True
-        on_rim[tails[inside[tails] & ~inside[heads]]] = True
-        in_all &= inside
-    return np.flatnonzero(on_rim | in_all).tolist()
+def _rims(route: Arcs, balls: Array) -> Array:
+    """Trim a covering path: it is then one node, or its first is in a ball that its second is not."""
+    is_rim = is_full(balls)
+    is_rim[route.tails[(balls[route.tails] & ~balls[route.heads]).any(axis=1)]] = True
+    return is_rim
 
 
-def _one_path(
-    n: int, start: int, tails: Array, heads: Array, must_meet: list[Array]
-) -> Iterator[list[int]]:
-    """Variable v + 1 puts node v on the path. An arc has two: taken, and "left by now"."""
-    entering: list[list[int]] = [[] for _ in range(n)]
-    previous_tail = -1
-    for arc, (u, v) in enumerate(zip(tails.tolist(), heads.tolist(), strict=True)):
-        taken, left = n + 2 * arc + 1, n + 2 * arc + 2
-        entering[v].append(taken)
-        yield [-taken, u + 1]
-        yield [-taken, left]
-        if u == previous_tail:  # arcs come grouped by tail
-            yield [2 - left, left]
-            yield [2 - left, -taken]
-        previous_tail = u
-    yield from ([start + 1] if v == start else [-v - 1, *arcs] for v, arcs in enumerate(entering))
-    yield from ((nodes + 1).tolist() for nodes in must_meet)
+class _Arms(NamedTuple):
+    """Where a trimmed path from a pivot can end, how far that is, and the balls it may meet."""
+
+    ends: Array
+    reach: Array
+    met: Array
 
 
-def _satisfy(clauses: Iterator[list[int]]) -> list[int] | None:
-    with Glucose4(bootstrap_with=clauses) as solver:
-        # In the main thread, python-sat would turn Ctrl-C into an error of its own.
-        found = Clock().wait_for(
-            lambda: solver.solve_limited(expect_interrupt=True), solver.interrupt
-        )
-        return solver.get_model() if found else None
+def _arms(route: Arcs, balls: Array, pivot: int, distance: Array) -> _Arms:
+    tails, heads = route.tight(distance)
+    ends = np.append(heads[(balls[heads] & ~balls[tails]).any(axis=1)], pivot)
+    ends = np.unique(ends)
+    return _Arms(ends, distance[ends], gather(balls, tails, heads)[ends])
+
+
+def _starts_through(claim: Claim, pivots: list[int], refuted: Array) -> Iterator[tuple[int, Array]]:
+    """The starts, with their distances, of the trimmed covering paths that might meet a pivot.
+
+    Such a path is an arm into the pivot and an arm out of it. Together they meet every ball, and
+    no *landmark* offers a shorter way between their ends. The caller marks each start `refuted`.
+    """
+    route, balls, tolerance = claim.route, claim.balls, claim.route.scale.tolerance
+    is_listed = _rims(route, balls) | _rims(route.reverse, balls)
+    is_listed[pivots] = True
+    column = np.cumsum(is_listed) - 1
+    to_landmark, from_landmark = [], []
+
+    def add_landmark(node: int) -> tuple[Array, Array]:
+        onward = route.distances([node])
+        inward = onward if route.symmetric else route.reverse.distances([node])
+        to_landmark.append(inward[is_listed])
+        from_landmark.append(onward[is_listed])
+        return inward, onward
+
+    sides = []
+    for pivot in pivots:
+        inward, onward = add_landmark(pivot)
+        last = _arms(route, balls, pivot, onward)
+        sides.append((last if route.symmetric else _arms(route.reverse, balls, pivot, inward), last))
+    tables = np.array(to_landmark), np.array(from_landmark)
+    for first, last in sides:
+        kinds, kind_of = np.unique(first.met, axis=0, return_inverse=True)
+        for kind, met in enumerate(kinds):
+            s, t = np.flatnonzero(kind_of.ravel() == kind), np.flatnonzero(is_full(last.met | met))
+            while True:
+                s = s[~refuted[first.ends[s]]]
+                t = t[~refuted[last.ends[t]]] if route.symmetric else t
+                if not (len(s) and len(t)):
+                    break
+                # How much longer the way round each landmark is than the arm.
+                round_s = tables[0][:, column[first.ends[s]]] - first.reach[s] + tolerance
+                round_t = tables[1][:, column[last.ends[t]]] - last.reach[t]
+                keep_s = (round_s + round_t.max(axis=1, keepdims=True) >= 0).all(axis=0)
+                keep_t = (round_t + round_s.max(axis=1, keepdims=True) >= 0).all(axis=0)
+                if not (keep_s.all() and keep_t.all()):
+                    s, t = s[keep_s], t[keep_t]
+                    continue
+                for index in range(len(s)):
+                    fits = (round_s[:, index, None] + round_t >= 0).all(axis=0)
+                    fits &= first.reach[s[index]] + last.reach[t] <= claim.cap
+                    if fits.any():
+                        break
+                else:
+                    break
+                s, partner = s[index:], t[fits.argmax()]
+                start, end = int(first.ends[s[0]]), int(last.ends[partner])
+                through_pivot = first.reach[s[0]] + last.reach[partner]
+                if route.symmetric and len(t) < len(s):  # the path can be read from either end
+                    start, end = end, start
+                distance = route.distances([start])
+                yield start, distance
+                if distance[end] + tolerance < through_pivot and min(len(s), len(t)) > 3:
+                    add_landmark(_halfway(route, distance, end))
+                    tables = np.array(to_landmark), np.array(from_landmark)
+
+
+def _halfway(route: Arcs, distance: Array, end: int) -> int:
+    """A node near the middle of a shortest path to `end`."""
+    on_path = np.flatnonzero(distance + route.reverse.distances([end]) == distance[end])
+    return int(on_path[abs(distance[on_path] - distance[end] // 2).argmin()])

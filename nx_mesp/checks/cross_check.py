@@ -1,14 +1,14 @@
 """Run several methods on one graph and compare their answers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import networkx as nx
 
-from nx_mesp.api.question import Question, start_clock
 from nx_mesp.checks.verification import VerificationError, verify
+from nx_mesp.core.clock import Clock
 from nx_mesp.core.limits import LimitExceeded
-from nx_mesp.methods import METHODS, choose
+from nx_mesp.methods import METHODS, UnsupportedOption
 from nx_mesp.solution import Solution
 
 
@@ -53,7 +53,7 @@ class CrossCheck:
         ]
         for outcome in self.outcomes.values():
             found = outcome.solution
-            high, low = ("-", "-") if found is None else (found.eccentricity, found.lower_bound)
+            high, low = ("-", "-") if found is None else (f"{found.eccentricity:.10g}", f"{found.lower_bound:.10g}")
             lines.append(
                 f"{outcome.method:<15}{outcome.status:<12}{high:>12}{low:>13}{outcome.seconds:>9.2f}"
             )
@@ -67,41 +67,12 @@ class CrossCheck:
         return "\n".join([*lines, verdict])
 
 
-def cross_check(
-    G: nx.Graph, methods: Iterable[str] | None = None, *, time_limit: float | None = None
-) -> CrossCheck:
-    """Solve `G` by several methods, verify each path, and compare.
-
-    Parameters
-    ----------
-    G : NetworkX graph
-    methods : names of methods, optional
-        By default, every exact one.
-    time_limit : float, optional
-        Seconds for each method.
-
-    Returns
-    -------
-    CrossCheck
-        With `agree`, `conflict` and `outcomes`. A timeout or a refusal never counts as agreement.
-
-    Examples
-    --------
-    >>> import networkx as nx, nx_mesp
-    >>> nx_mesp.cross_check(nx.petersen_graph(), ["search", "sat"]).agree
-    True
-    """
-    if methods is None:
-        methods = [name for name, method in METHODS.items() if method.exact]
-    names = [choose(name, ()) for name in ([methods] if isinstance(methods, str) else methods)]
-    return CrossCheck({name: _try(G, name, time_limit) for name in dict.fromkeys(names)})
-
-
-def _try(G: nx.Graph, method: str, time_limit: float | None) -> Outcome:
-    clock = start_clock(time_limit)
+def outcome(G: nx.Graph, method: str, solve: Callable[[], Solution]) -> Outcome:
+    """Call `solve`, which runs `method` on `G`, and verify its path."""
+    clock = Clock()
     try:
-        solution = Question(G, method=method).optimise(clock)
-    except LimitExceeded as refusal:
+        solution = solve()
+    except (LimitExceeded, UnsupportedOption) as refusal:
         return Outcome(method, "refused", clock.elapsed(), reason=str(refusal))
     try:
         verify(G, solution)

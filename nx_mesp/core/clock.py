@@ -1,11 +1,13 @@
-"""Time limits, and a way to keep them while a library call blocks."""
+"""When to stop: time limits, allowances of work, and Ctrl-C."""
 
 import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from typing import TypeVar
+
+from nx_mesp.core import interrupts
 
 Result = TypeVar("Result")
 
@@ -15,11 +17,17 @@ class Stop(Exception):
 
 
 class Clock:
-    """A time limit that long loops look at."""
+    """What long loops look at, several times a second.
 
-    def __init__(self, time_limit: float | None = None) -> None:
+    `work` counts traversals of the graph, or their like. A method that plans by it, and never by
+    the time, does the same steps under every time limit, so more time is never worse.
+    """
+
+    def __init__(self, time_limit: float | None = None, work_limit: float = math.inf) -> None:
         self.began = time.perf_counter()
         self.deadline = math.inf if time_limit is None else self.began + time_limit
+        self.work, self.work_limit = 0.0, work_limit
+        self.feels_signals = interrupts.in_main_thread()
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.began
@@ -28,18 +36,22 @@ class Clock:
         return self.deadline - time.perf_counter()
 
     def check(self) -> None:
-        if time.perf_counter() >= self.deadline:
+        if self.feels_signals:
+            interrupts.check()
+        if self.work > self.work_limit or time.perf_counter() >= self.deadline:
             raise Stop
 
+    def spend(self, work: float) -> None:
+        self.work += work
+        self.check()
+
     def wait_for(
-        self, work: Callable[[], Result], cancel: Callable[[], object] | None = None
+        self, work: Callable[[], Result], cancel: Callable[[], object] = lambda: None
     ) -> Result:
         """Do `work`, which must yield the GIL often, in a thread, so the limit and Ctrl-C are felt.
 
-        Either one calls `cancel` until the work returns. Without `cancel`, the work is left to
-        finish unheeded.
+        Either one calls `cancel` until the work returns. The thread never outlives this call.
         """
-        self.check()
         future: Future[Result] = Future()
 
         def run() -> None:
@@ -48,12 +60,16 @@ class Clock:
             except BaseException as error:
                 future.set_exception(error)
 
-        threading.Thread(target=run, daemon=True, name="nx-mesp").start()
-        try:
-            while not wait([future], timeout=0.05).done:
-                self.check()
-        finally:
-            while cancel is not None and not future.done():
-                cancel()
-                wait([future], timeout=0.02)
+        with interrupts.deferred():
+            self.check()
+            thread = threading.Thread(target=run, daemon=True, name="nx-mesp")
+            thread.start()
+            try:
+                while thread.is_alive():
+                    self.check()
+                    thread.join(0.02)
+            finally:
+                while thread.is_alive():
+                    cancel()
+                    thread.join(0.02)
         return future.result()

@@ -1,6 +1,8 @@
 """The one array form of a graph that every method reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,34 +13,53 @@ Array = NDArray[Any]
 # Unsigned, because Numba then skips its test for a negative index.
 NODE = np.uint32
 
+# In hops and in ticks. The second is past every sum of lengths, and three of it fit in an int64.
+UNREACHED = 2**31 - 1
+UNREACHED_TICKS = 2**61
+
 
 @dataclass(frozen=True, eq=False)
 class ArrayGraph:
-    """A simple undirected graph on the nodes 0 to n - 1, in compressed sparse rows.
+    """A simple graph on the nodes 0 to n - 1, in compressed sparse rows.
 
-    The neighbours of `v` are `indices[indptr[v]:indptr[v + 1]]`. `lengths` runs beside `indices`
-    and is positive, or is None where every edge has length 1. Two distances tie when their ratio
-    is within `tolerance` of 1; it is 0 when all lengths are whole numbers.
+    The arcs from `v` lead to `indices[indptr[v]:indptr[v + 1]]`; an undirected edge is two arcs.
+    `lengths` runs beside `indices`, in the int64 ticks of `lengths.py`, or is None where every arc
+    has length 1. A shortest path may be longer than the distance between its ends by `tolerance`.
     """
 
     indptr: Array
     indices: Array
     lengths: Array | None = None
-    tolerance: float = 0.0
+    tolerance: int = 0
+    directed: bool = False
 
     @classmethod
     def from_arcs(
-        cls, n: int, tails: Array, heads: Array, lengths: Array | None = None
+        cls,
+        n: int,
+        tails: Array,
+        heads: Array,
+        lengths: Array | None = None,
+        tolerance: int = 0,
+        directed: bool = False,
     ) -> "ArrayGraph":
-        """Build from both directions of each edge, less loops and all but the shortest parallel."""
-        keys = tails.astype(np.int64) * n + heads
-        order = np.argsort(keys) if lengths is None else np.lexsort((lengths, keys))
-        order = order[(np.diff(keys[order], prepend=-1) != 0) & (tails != heads)[order]]
-        return cls(
-            row_starts(np.bincount(tails[order], minlength=n)),
-            heads[order].astype(NODE),
-            None if lengths is None else lengths[order],
-        )
+        """Build from arcs in any order, less loops and all but the shortest parallel."""
+        keys = tails.astype(np.int64) << 32 | heads
+        if not (proper := tails != heads).all():
+            keys, lengths = keys[proper], None if lengths is None else lengths[proper]
+        if lengths is None:
+            keys.sort()
+        else:
+            order = np.argsort(keys)
+            keys, lengths = keys[order], lengths[order]
+        is_new = np.ones(len(keys), np.bool_)
+        np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+        if not is_new.all():
+            firsts = np.flatnonzero(is_new)
+            keys = keys[firsts]
+            lengths = None if lengths is None else np.minimum.reduceat(lengths, firsts)
+        indptr = row_starts(np.bincount(keys >> 32, minlength=n))
+        return cls(indptr, keys.astype(NODE), lengths, tolerance, directed)
 
     @property
     def n(self) -> int:
@@ -46,12 +67,74 @@ class ArrayGraph:
 
     @property
     def edge_count(self) -> int:
-        return len(self.indices) // 2
+        return len(self.indices) if self.directed else len(self.indices) // 2
 
     @property
     def is_tree(self) -> bool:
-        """Whether the graph, which must be connected, has no cycle."""
-        return self.edge_count == self.n - 1
+        """Whether the graph, which must be connected, is undirected and has no cycle."""
+        return not self.directed and self.edge_count == self.n - 1
+
+    @property
+    def unreached(self) -> int:
+        """The distance to a node that no path leads to."""
+        return UNREACHED if self.lengths is None else UNREACHED_TICKS
+
+    @property
+    def reverse(self) -> "ArrayGraph":
+        return self._reverse if self.directed else self
+
+    @property
+    def undirected(self) -> "ArrayGraph":
+        """The graph in which every arc may be taken either way."""
+        return self._undirected if self.directed else self
+
+    @cached_property
+    def _reverse(self) -> "ArrayGraph":
+        return self.from_arcs(
+            self.n, self.indices, self.tails(), self.lengths, self.tolerance, True
+        )
+
+    @cached_property
+    def _undirected(self) -> "ArrayGraph":
+        ends = (self.tails(), self.indices)
+        lengths = None if self.lengths is None else np.tile(self.lengths, 2)
+        return self.from_arcs(
+            self.n, np.concatenate(ends), np.concatenate(ends[::-1]), lengths, self.tolerance
+        )
+
+    @cached_property
+    def ticks(self) -> Array:
+        """`lengths`, with the ones written out."""
+        return np.ones(len(self.indices), np.int64) if self.lengths is None else self.lengths
+
+    @cached_property
+    def has_zero_arcs(self) -> bool:
+        return self.lengths is not None and not self.lengths.all()
+
+    @cached_property
+    def zero_cycles(self) -> Array | None:
+        """A number for each node, shared by those on a cycle of length 0. None if there is none."""
+        if not self.has_zero_arcs:
+            return None
+        zero = self.lengths == 0
+        part = self.from_arcs(self.n, self.tails()[zero], self.indices[zero]).components()
+        return part if part.max() + 1 < self.n else None
+
+    def arcs_from(self, nodes: Array) -> tuple[Array, Array]:
+        """The positions in `indices` of these nodes' arcs, and where each node's begin there."""
+        starts = self.indptr[nodes].astype(np.int64)
+        degrees = self.indptr[nodes + 1] - starts
+        offsets = row_starts(degrees)
+        return np.repeat(starts - offsets[:-1], degrees) + np.arange(offsets[-1]), offsets
+
+    def along(self, path: Sequence[int] | Array) -> Array:
+        """The length of `path` up to each of its nodes."""
+        if self.lengths is None:
+            return np.arange(len(path))
+        nodes = np.asarray(path)
+        arcs, offsets = self.arcs_from(nodes[:-1])
+        taken = arcs[self.indices[arcs] == np.repeat(nodes[1:], np.diff(offsets))]
+        return np.append(0, np.cumsum(self.lengths[taken]))
 
     def degrees(self) -> Array:
         return np.diff(self.indptr).astype(np.int64)
@@ -75,10 +158,8 @@ class ArrayGraph:
 
     def induced(self, nodes: Array) -> "ArrayGraph":
         """The subgraph on the sorted `nodes`, numbered by position and without lengths."""
-        starts = self.indptr[nodes].astype(np.int64)
-        degrees = self.indptr[nodes + 1] - starts
-        offsets = row_starts(degrees)
-        heads = self.indices[np.repeat(starts - offsets[:-1], degrees) + np.arange(offsets[-1])]
+        arcs, offsets = self.arcs_from(nodes)
+        heads = self.indices[arcs]
         if 8 * len(heads) > self.n:
             table: Array = np.zeros(self.n, NODE)
             table[nodes] = np.arange(len(nodes))
@@ -89,17 +170,16 @@ class ArrayGraph:
         return ArrayGraph(row_starts(inside)[offsets], position[inside].astype(NODE))
 
     def components(self) -> Array:
-        """A component number for each node."""
+        """The number of each node's strong component."""
         from scipy.sparse.csgraph import connected_components
 
-        # Strong components are the same here, and need no transpose.
         return connected_components(self.matrix(), connection="strong")[1]
 
     def matrix(self) -> Any:
         """The SciPy sparse matrix of the lengths."""
         from scipy.sparse import csr_array
 
-        data = np.ones(len(self.indices)) if self.lengths is None else self.lengths.copy()
+        data = np.ones(len(self.indices)) if self.lengths is None else self.lengths.astype(float)
         parts = (data, self.indices.astype(np.int32), self.indptr.astype(np.int32))
         return csr_array(parts, shape=(self.n, self.n))
 

@@ -6,12 +6,16 @@ without importing Numba.
 """
 
 import hashlib
+import logging
 import time
 import types
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from nx_mesp.core import interrupts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,19 +25,28 @@ SMALL_ARRAY = 2500
 signed: Callable[[Any], int] = cast(Any, np.int64)
 
 
+@cache
+def _announce() -> None:
+    logging.getLogger("nx_mesp").warning(
+        "nx-mesp is compiling for this machine, once; this takes a few seconds"
+    )
+
+
 class Kernel:
     """A function that is interpreted at first, and compiled when the work grows."""
 
     interpreter_seconds_left = 0.5
 
-    def __init__(self, function: Any) -> None:
-        self.function = function
+    def __init__(self, function: Any, inline: bool = False) -> None:
+        self.function, self.inline = function, inline
         self.machine_code: Any = None
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Any) -> Any:
         if self.machine_code is not None:
             return self.machine_code(*arguments)
+        if interrupts.in_main_thread():  # several compiles may lie between two looks at the clock
+            interrupts.check()
         largest = max((a.size for a in arguments if isinstance(a, np.ndarray)), default=0)
         if largest > SMALL_ARRAY or Kernel.interpreter_seconds_left <= 0:
             return self.compile()(*arguments)
@@ -54,7 +67,8 @@ class Kernel:
 
     def compile(self) -> Any:
         if self.machine_code is None:
-            import numba
+            with interrupts.deferred():
+                from nx_mesp.core.compiler import compiled
 
             compiled_callees = {name: callee.compile() for name, callee in self.callees().items()}
             twin = types.FunctionType(
@@ -62,13 +76,15 @@ class Kernel:
             )
             # Numba's cache watches the kernel's own file, but not the files of those it calls.
             twin.__qualname__ = f"{self.function.__name__}_{self.fingerprint()}"
-            try:
-                self.machine_code = numba.njit(twin, cache=True, nogil=True)
-            except RuntimeError:  # no folder is writable
-                self.machine_code = numba.njit(twin, nogil=True)
+            self.machine_code = compiled(twin, self.inline, _announce)
         return self.machine_code
 
 
 def kernel(function: Function) -> Function:
     """Mark `function` as a kernel. It may call other kernels by their bare names."""
     return cast(Function, Kernel(function))
+
+
+def inline_kernel(function: Function) -> Function:
+    """A kernel that is a step of other kernels' inner loops, and is copied into them."""
+    return cast(Function, Kernel(function, inline=True))

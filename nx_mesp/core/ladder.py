@@ -1,4 +1,4 @@
-"""Lower bounds for a caller who may not wait for the end of the search."""
+"""Lower bounds for a caller who may not wait for the end of a proof."""
 
 import math
 from collections.abc import Callable
@@ -9,63 +9,74 @@ import numpy as np
 
 from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.pool import Pool
-from nx_mesp.core.problem import Run
+from nx_mesp.core.run import Proof, Run
 
-FIRST_WAIT = 0.2
+# About a fifth of a second, in arcs visited, and what a step costs beside its arcs.
+FIRST_WAIT = 40_000_000
+STEP_OVERHEAD = 20_000
+# A caller with no time limit only watches, so the proof is held up less for it.
+WATCHER_WAITS = 400
 WITNESSES = 6
 
 
-def free_bound(pool: Pool, source: int | None) -> float:
+def free_bound(pool: Pool) -> int:
     """A path from s within k of witnesses b and c has d(b,c) - |d(s,b) - d(s,c)| <= 4k."""
-    starts = slice(None) if source is None else [source]
-    rows = [distance[starts].astype(np.float64) for distance in pool.distances]
-    excess = np.zeros(len(rows[0]))
+    problem = pool.problem
+    if problem.own_access is not None or problem.graph.directed or problem.detour:
+        return 0
+    starts = slice(None) if problem.source is None else [problem.source]
+    rows = [distance[starts] for distance in pool.distances]
+    excess = np.zeros_like(rows[0])
     for b, c in combinations(range(len(pool)), 2):
         np.maximum(excess, pool.distances[b][pool.nodes[c]] - abs(rows[b] - rows[c]), out=excess)
-    if tolerance := pool.graph.tolerance:
-        return float(excess.min() - 8 * tolerance * max(row.max() for row in rows)) / 4
-    return math.ceil(excess.min() / 4)
+    return -((problem.graph.tolerance - int(excess.min())) // 4)
 
 
 class Ladder:
     """Now and then refutes a radius between the bounds: first half the best path's, then more.
 
-    Each rung is a search of its own, `refute`, which returns its witnesses or raises `Stop`. The
-    main search therefore finds the same path with or without the ladder.
+    Each rung is a search of its own, `refute`, which returns its proof or raises `Stop`. The main
+    search therefore finds the same path with or without the ladder. Rungs fall due by the work
+    done, not the time, so a longer limit climbs the same rungs and then more.
     """
 
-    def __init__(
-        self, run: Run, pool: Pool, refute: Callable[[Run, Pool], list[int]], source: int | None
-    ) -> None:
-        self.run, self.pool, self.refute, self.source = run, pool, refute, source
-        # The local search comes first, unless it takes much of the time.
-        self.due = min(10 * FIRST_WAIT, run.clock.remaining() / 3)
+    def __init__(self, run: Run, pool: Pool, refute: Callable[[Run, Pool], Proof]) -> None:
+        self.run, self.pool, self.refute = run, pool, refute
+        self.is_limited = run.clock.deadline < math.inf
+        self.is_wanted = run.goal is None and (self.is_limited or run.listener is not None)
+        self.wait = FIRST_WAIT / (len(pool.graph.indices) + STEP_OVERHEAD)
+        # The local search comes first, unless it takes long.
+        self.due = 4 * self.wait if self.is_limited else max(WATCHER_WAITS, 4 * self.wait)
         self.ceiling = math.inf
-        self.is_wanted = run.goal is None and (run.listener or run.clock.deadline < math.inf)
+        if self.is_wanted and self.is_limited:
+            self._first_witnesses(run.radius)
 
     def hurry(self) -> None:
         """The local search is done. Unless it was very quick, a rung comes before the proof."""
-        if not self.run.lower_bound:
-            self.due = min(FIRST_WAIT, self.run.clock.remaining() / 20)
+        if self.is_limited and self.ceiling == math.inf:
+            self.due = self.wait / 4
         self.climb_if_due()
 
     def climb_if_due(self) -> None:
-        run, began = self.run, self.run.clock.elapsed()
-        if began < self.due or not self.is_wanted:
+        run, done = self.run, self.run.clock.work
+        if done < self.due or not self.is_wanted:
             return
-        best = min(run.eccentricity, self.ceiling)
-        if run.lower_bound < best / 2:
-            radius, allowance = best / 2 - (0 if run.tolerance else 0.5), 8 * max(began, FIRST_WAIT)
+        best = self.ceiling = min(run.eccentricity, self.ceiling)
+        if 2 * run.lower_bound < best:
+            radius, allowance = (best - 1) // 2, 8 * max(done, self.wait)
         else:
-            radius, allowance = (run.lower_bound + best) / 2, max(began, FIRST_WAIT)
-        rung = Run(Clock(min(allowance, 0.8 * run.clock.remaining())), run.tolerance, goal=radius)
-        pool = self.pool.subset(list(range(min(len(self.pool), WITNESSES))), rung.radius)
-        run.prove(free_bound(pool, self.source), pool.nodes)
-        witnesses = None
+            radius, allowance = (run.lower_bound + best) // 2, max(done, self.wait)
+        rung = Run(run.problem, Clock(run.clock.remaining(), allowance), goal=int(radius))
+        pool, proof = self._first_witnesses(radius), None
         with suppress(Stop):
-            witnesses = self.refute(rung, pool) if run.lower_bound <= rung.radius else None
-        self.ceiling = min(self.ceiling, rung.eccentricity)
-        now = run.clock.elapsed()
-        self.due = max(now + 4 * (now - began), 1.5 * now)
-        if witnesses is not None:
-            run.refute(rung.radius, witnesses)
+            proof = self.refute(rung, pool) if run.lower_bound <= radius < best else None
+        self.ceiling = min(best, rung.eccentricity)
+        self.due = max(done + 4 * rung.clock.work, 1.5 * done, self.wait)
+        if proof is not None:
+            run.prove(radius + 1, proof)
+        run.clock.check()
+
+    def _first_witnesses(self, radius: float) -> Pool:
+        pool = self.pool.subset(list(range(min(len(self.pool), WITNESSES))), radius)
+        self.run.prove(free_bound(pool), Proof(list(pool.nodes)))
+        return pool

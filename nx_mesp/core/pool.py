@@ -5,7 +5,7 @@ import numpy as np
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.jit import kernel
-from nx_mesp.core.traversal import distances
+from nx_mesp.core.problem import Problem
 
 BITS = 63
 
@@ -24,13 +24,6 @@ def _mark_rims(indptr: Array, indices: Array, masks: Array, marks: Array) -> Non
         marks[u] |= common == -1
 
 
-def narrow(distance: Array) -> Array:
-    """Hop counts in the smallest type that holds them."""
-    if distance.dtype.kind == "f":
-        return distance
-    return distance.astype(np.min_scalar_type(int(distance.max())))
-
-
 def pack_masks(near: Array) -> Array:
     """Masks in the layout of `cover`, from a witness-by-node table of booleans."""
     words = -(-len(near) // BITS)
@@ -42,16 +35,20 @@ def pack_masks(near: Array) -> Array:
 
 
 class Pool:
-    """Witnesses at one radius. A covering path meets the ball of every one."""
+    """Witnesses at one radius. A covering path meets the ball of every one.
 
-    def __init__(self, graph: ArrayGraph, radius: float) -> None:
-        self.graph = graph
+    `masks[word, v]` has a bit for each witness within the radius of node v. Bits that stand for no
+    witness are set, the sign bit always among them, so a full mask is -1 and a real one is negative.
+    """
+
+    def __init__(self, problem: Problem, radius: float) -> None:
+        self.problem, self.graph = problem, problem.graph
         self.radius = radius
         self.nodes: list[int] = []
         self.distances: list[Array] = []
         self.retired: list[int] = []
         self._retired_rims: Array | None = None
-        self.masks = np.full((1, graph.n), -1, np.int64)
+        self.masks = np.full((1, self.graph.n), -1, np.int64)
         # Counts changes, so that what was derived from the masks can tell that it is stale.
         self.version = 0
 
@@ -62,7 +59,7 @@ class Pool:
         if node in self.nodes:
             return
         if distance is None:
-            distance = narrow(distances(self.graph, [node]))
+            distance = self.problem.distances_to(node)
         word, bit = divmod(len(self.nodes), BITS)
         if word == len(self.masks):
             self.masks = np.vstack([self.masks, np.full(self.graph.n, -1, np.int64)])
@@ -83,10 +80,14 @@ class Pool:
         self.version += 1
 
     def subset(self, indices: list[int], radius: float) -> "Pool":
-        pool = Pool(self.graph, radius)
+        pool = Pool(self.problem, radius)
         for index in indices:
             pool.add(self.nodes[index], self.distances[index])
         return pool
+
+    def at(self, radius: float) -> "Pool":
+        """The same witnesses at another radius."""
+        return self if radius == self.radius else self.subset(list(range(len(self))), radius)
 
     def retire(self, keep: int, clock: Clock) -> None:
         """Free all but the newest `keep` witnesses. The others still count, but only as rims."""
@@ -101,12 +102,17 @@ class Pool:
         if self._retired_rims is None:
             marks = np.zeros(self.graph.n, np.bool_)
             for first in range(0, len(self.retired), BITS):
-                old = Pool(self.graph, self.radius)
+                old = Pool(self.problem, self.radius)
                 for node in self.retired[first : first + BITS]:
                     clock.check()
                     old.add(node)
                 marks |= old.rims(clock)
             self._retired_rims = marks
-        marks = self._retired_rims.copy()
-        _mark_rims(self.graph.indptr, self.graph.indices, self.masks, marks)
-        return marks
+        return self._retired_rims | rims(self.graph, self.masks)
+
+
+def rims(graph: ArrayGraph, masks: Array) -> Array:
+    """Mark the nodes that are in every ball, or have an arc out of one."""
+    marks = np.zeros(graph.n, np.bool_)
+    _mark_rims(graph.indptr, graph.indices, masks, marks)
+    return marks

@@ -1,31 +1,33 @@
-"""What a method is given: the question (`Problem`) and the record of its progress (`Run`).
-
-A method is a function `solve(problem, run)`. It offers paths to the run, and returns when it has
-shown that no admissible path has an eccentricity of `run.radius` or less. The run ends it sooner,
-by raising `Stop`, once the question is answered or the time is up.
-"""
+"""The question that a method is given."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.lengths import RANGE
 from nx_mesp.core.traversal import distances, path_to
 
-if TYPE_CHECKING:
-    from nx_mesp.structure.tree_decomposition import TreeDecomposition
+
+class Bags(NamedTuple):
+    """A tree decomposition: `links` joins positions in `bags` into a tree."""
+
+    bags: list[list[int]]
+    links: list[tuple[int, int]]
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A connected graph and the conditions on the path.
+    """The graph that the path runs on, and the conditions on the path. Lengths are in ticks.
 
     A `target` comes only with a `source`: a path with one fixed end is sought from that end.
     `demand` lists, in order, the nodes that must be near the path; None means all of them.
+    `own_access` is the graph along whose arcs distances from the path run, if that is not `graph`.
+    `cap` is the greatest length of the path, and `population` each node's share in the mean.
     """
 
     graph: ArrayGraph
@@ -33,7 +35,23 @@ class Problem:
     target: int | None = None
     demand: Array | None = None
     n_jobs: int | None = None
-    decomposition: "TreeDecomposition | None" = None
+    decomposition: Bags | None = None
+    own_access: ArrayGraph | None = None
+    cap: int | None = None
+    detour: Fraction = Fraction(0)
+    prefer: str | None = None
+    population: Array | None = None
+    diametral: bool = False
+
+    @property
+    def access(self) -> ArrayGraph:
+        return self.graph if self.own_access is None else self.own_access
+
+    @property
+    def is_classic(self) -> bool:
+        """Whether this is the paper's problem: any shortest path, in one undirected metric."""
+        one_metric = self.own_access is None and not self.graph.directed
+        return one_metric and self.cap is None and not self.detour and not self.diametral
 
     def demand_nodes(self) -> Array:
         return np.arange(self.graph.n) if self.demand is None else self.demand
@@ -44,80 +62,50 @@ class Problem:
             return int(distance.argmax())
         return int(self.demand[distance[self.demand].argmax()])
 
-    def measure(self, path: Sequence[int] | Array) -> tuple[float, int]:
+    def distances_from(self, path: Sequence[int] | Array) -> Array:
+        """How far each node is from `path`."""
+        return distances(self.access, path)
+
+    def distances_to(self, witness: int) -> Array:
+        """How far `witness` would be from a path that was just each node."""
+        return distances(self.access.reverse, [witness])
+
+    def measure(self, path: Sequence[int] | Array) -> tuple[int, int]:
         """The eccentricity of `path`, and a demand node that is so far from it."""
-        distance = distances(self.graph, path)
+        distance = self.distances_from(path)
         node = self.farthest(distance)
         return distance[node].item(), node
 
+    def stretched(self, distance: Array) -> Array:
+        """`distance` times (1 + `detour`), rounded down, and `RANGE` if it would be more."""
+        distance = np.minimum(distance.astype(np.int64), RANGE)
+        if not self.detour:
+            return distance
+        whole, part = divmod(self.detour.numerator, self.detour.denominator)
+        fits = distance < RANGE // math.ceil(1 + self.detour) * 2
+        distance = distance * fits
+        high, low = np.divmod(distance, self.detour.denominator)
+        longer = (1 + whole) * distance + high * part + low * part // self.detour.denominator
+        return np.where(fits, np.minimum(longer, RANGE), RANGE)
+
+    def allowance(self, distance: Array, cap: int | None) -> Array:
+        """The greatest length of an admissible path whose ends are `distance` apart."""
+        longest = self.stretched(distance) + self.graph.tolerance
+        return longest if cap is None else np.minimum(longest, cap)
+
     def double_sweep(self) -> Array:
-        """A shortest path between two far-apart demand nodes, or from the fixed end."""
+        """An admissible path between two far-apart demand nodes, or from the fixed end."""
         first = self.source
         if first is None:
-            first = self.farthest(distances(self.graph, [0]))
+            first = self._farthest_within(distances(self.graph.reverse, [0]), None)
         distance = distances(self.graph, [first])
-        last = self.farthest(distance) if self.target is None else self.target
-        return path_to(self.graph, distance, last)
+        last = self._farthest_within(distance, self.cap) if self.target is None else self.target
+        return path_to(self.graph, distance, last, first)
 
-
-class Run:
-    """The best path and the best lower bound so far.
-
-    With a `goal` it is a decision: the first path of eccentricity at most `goal` ends it.
-    """
-
-    def __init__(
-        self,
-        clock: Clock,
-        tolerance: float = 0.0,
-        goal: float | None = None,
-        listener: Callable[["Run"], object] | None = None,
-    ) -> None:
-        self.clock = clock
-        self.tolerance = tolerance
-        self.goal = goal
-        self.listener = listener
-        self.path: list[int] | None = None
-        self.eccentricity: float = math.inf
-        self.lower_bound: float = 0
-        self.witnesses: list[int] | None = None
-
-    @property
-    def radius(self) -> float:
-        """The largest eccentricity that is still of interest."""
-        if self.goal is not None:
-            return self.goal * (1 + self.tolerance) if self.tolerance else math.floor(self.goal)
-        if self.tolerance and self.eccentricity > 0:
-            return self.eccentricity * (1 - self.tolerance)
-        return self.eccentricity - 1
-
-    @property
-    def answered(self) -> bool:
-        return self.eccentricity <= self.radius < math.inf or self.lower_bound > self.radius
-
-    def offer(self, path: Iterable[int] | Array, eccentricity: float) -> bool:
-        """Keep an admissible shortest path if it is the best so far, and say whether it was."""
-        if eccentricity > self.radius and eccentricity >= self.eccentricity * (1 - self.tolerance):
-            return False
-        self.path = path.tolist() if isinstance(path, np.ndarray) else [int(v) for v in path]
-        self.eccentricity = eccentricity
-        self._changed()
-        return True
-
-    def prove(self, lower_bound: float, witnesses: Iterable[int] | None = None) -> None:
-        """Record that no admissible path has an eccentricity below `lower_bound`."""
-        if lower_bound > self.lower_bound:
-            self.lower_bound = lower_bound
-            self.witnesses = None if witnesses is None else [int(w) for w in witnesses]
-            self._changed()
-
-    def refute(self, radius: float, witnesses: Iterable[int] | None = None) -> None:
-        """Record that no admissible path has an eccentricity of `radius` or less."""
-        bound = math.nextafter(radius, math.inf) if self.tolerance else math.floor(radius) + 1
-        self.prove(bound, witnesses)
-
-    def _changed(self) -> None:
-        if self.listener is not None:
-            self.listener(self)
-        if self.answered:
-            raise Stop
+    def _farthest_within(self, distance: Array, cap: int | None) -> int:
+        limit = self.graph.unreached - 1 if cap is None else min(cap, self.graph.unreached - 1)
+        node = self.farthest(distance)
+        if distance[node] > limit:
+            distance = np.where(distance <= limit, distance, -1)
+            node = self.farthest(distance)
+        return node if distance[node] >= 0 else int(distance.argmax())

@@ -1,24 +1,21 @@
 """Distances and shortest-path DAGs on an `ArrayGraph`.
 
-Distances are int32 without lengths and float64 with them. A DAG is a list of arcs, `tails` beside
-`heads`, grouped by tail in order of distance, so one flat loop visits it in topological order.
+Distances are int32 without lengths and int64 ticks with them. A DAG is a list of arcs, `tails` beside
+`heads`, grouped by tail, with the tails in topological order.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from nx_mesp.core.graph import NODE, Array, ArrayGraph
+from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph
 from nx_mesp.core.jit import kernel, signed
-
-UNREACHED = 2**31 - 1
 
 
 @kernel
 def _breadth_first(
     indptr: Array, indices: Array, sources: Array, distance: Array, order: Array
 ) -> None:
-    distance[:] = UNREACHED
     reached = 0
     for v in sources:
         order[reached] = v
@@ -48,7 +45,6 @@ def _breadth_first_dag(
     tails: Array,
     heads: Array,
 ) -> int:
-    distance[:] = UNREACHED
     distance[start] = 0
     order[0] = start
     reached, done, count = 1, 0, 0
@@ -70,23 +66,26 @@ def _breadth_first_dag(
 
 @kernel
 def _dijkstra(
-    indptr: Array, indices: Array, lengths: Array, sources: Array, distance: Array, order: Array
-) -> None:
-    distance[:] = np.inf
-    # A binary heap from slot 1. Stale entries stay in it and are skipped when they surface.
-    keys = np.empty(len(indices) + len(sources) + 2, np.float64)
-    nodes = np.empty(len(keys), np.uint32)
-    size = 0
-    for v in sources:
-        if distance[v] != 0:
-            distance[v] = 0
-            size += 1
-            keys[size], nodes[size] = 0, v
-    done = 0
+    indptr: Array,
+    indices: Array,
+    lengths: Array,
+    sources: Array,
+    distance: Array,
+    order: Array,
+    keys: Array,
+    nodes: Array,
+) -> int:
+    """Spread the distances that `sources` have. Return how many nodes are in `order`.
+
+    `keys` and `nodes` are a binary heap from slot 1. Stale entries are skipped when they surface.
+    """
+    size, done = 0, 0
+    for v in sources:  # nearest first, which makes a heap
+        size += 1
+        keys[size], nodes[size] = distance[v], v
     while size:
         nearest, u = keys[1], nodes[1]
         key, node = keys[size], nodes[size]
-        keys[size] = np.inf
         size -= 1
         hole = 1
         while 2 * hole <= size:
@@ -111,6 +110,7 @@ def _dijkstra(
                     keys[hole], nodes[hole] = keys[hole >> 1], nodes[hole >> 1]
                     hole >>= 1
                 keys[hole], nodes[hole] = key, v
+    return done
 
 
 @kernel
@@ -118,29 +118,43 @@ def _weighted_dag(
     indptr: Array,
     indices: Array,
     lengths: Array,
-    tolerance: float,
+    tolerance: int,
     distance: Array,
     order: Array,
     tails: Array,
     heads: Array,
 ) -> int:
     count = 0
-    for position in range(len(distance)):
-        u = order[position]
-        here = distance[u]
+    for u in order:
+        here = distance[u] - tolerance
         for arc in range(indptr[u], indptr[u + 1]):
             v = indices[arc]
             tails[count] = u
             heads[count] = v
-            there = distance[v]
-            count += int((here < there) & (here + lengths[arc] <= there * (1 + tolerance)))
+            count += int(here + lengths[arc] <= distance[v])
     return count
 
 
 @kernel
-def _descend(
-    indptr: Array, indices: Array, lengths: Array | None, distance: Array, node: int, path: Array
+def _sort_topologically(
+    first_arc: Array, heads: Array, start: int, waiting: Array, order: Array
 ) -> int:
+    """`waiting` counts each node's incoming arcs. Return how many nodes are in `order`."""
+    order[0] = start
+    done, reached = 0, 1
+    while done < reached:
+        u = order[done]
+        done += 1
+        for arc in range(first_arc[u], first_arc[u + 1]):
+            waiting[heads[arc]] -= 1
+            if waiting[heads[arc]] == 0:
+                order[reached] = heads[arc]
+                reached += 1
+    return reached
+
+
+@kernel
+def _descend(indptr: Array, indices: Array, distance: Array, node: int, path: Array) -> int:
     count = 0
     while True:
         path[count] = node
@@ -148,54 +162,108 @@ def _descend(
         if distance[node] == 0:
             return count
         for arc in range(indptr[node], indptr[node + 1]):
-            step = 1 if lengths is None else lengths[arc]
-            if distance[indices[arc]] + step == distance[node]:
+            if distance[indices[arc]] < distance[node]:
                 node = signed(indices[arc])
                 break
 
 
-def _new_distances(graph: ArrayGraph) -> Array:
-    return np.empty(graph.n, np.int32 if graph.lengths is None else np.float64)
+def _unreached(graph: ArrayGraph) -> Array:
+    return np.full(graph.n, graph.unreached, np.int32 if graph.lengths is None else np.int64)
+
+
+def _spread(graph: ArrayGraph, sources: Array, distance: Array, order: Array) -> int:
+    room = len(graph.indices) + len(sources) + 2
+    heap = np.empty(room, np.int64), np.empty(room, NODE)
+    return _dijkstra(graph.indptr, graph.indices, graph.ticks, sources, distance, order, *heap)
 
 
 def distances(graph: ArrayGraph, sources: Sequence[int] | Array) -> Array:
-    """Each node's distance from the nearest source; `UNREACHED` or more where there is none."""
-    distance, order = _new_distances(graph), np.empty(graph.n + 1, NODE)
+    """Each node's distance from the nearest source, or `graph.unreached`."""
+    distance, order = _unreached(graph), np.empty(graph.n + 1, NODE)
     roots = np.array(sources, NODE)
     if graph.lengths is None:
         _breadth_first(graph.indptr, graph.indices, roots, distance, order)
     else:
-        _dijkstra(graph.indptr, graph.indices, graph.lengths, roots, distance, order)
+        distance[roots] = 0
+        _spread(graph, np.flatnonzero(distance == 0).astype(NODE), distance, order)
     return distance
 
 
-def path_to(graph: ArrayGraph, distance: Array, node: int) -> Array:
-    """A shortest path from the source of `distance` to `node`."""
+def spread(graph: ArrayGraph, initial: Array) -> Array:
+    """For each v, the least `initial[u]` + d(u, v). `UNREACHED_TICKS` marks a u that is left out."""
+    distance, sources = initial.astype(np.int64), np.flatnonzero(initial < UNREACHED_TICKS)
+    sources = sources[np.argsort(initial[sources], kind="stable")].astype(NODE)
+    _spread(graph, sources, distance, np.empty(graph.n + 1, NODE))
+    return distance
+
+
+def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = None) -> Array:
+    """A shortest path to `node` from the source of `distance`.
+
+    Where arcs have length 0, the distances alone do not say which node that is: give `start`.
+    """
+    rows = graph.reverse
+    if rows.lengths is not None:
+        # Of the arcs on shortest paths, count hops: a walk down the distances could circle.
+        tails, heads = graph.tails(), graph.indices
+        tight = distance[tails] + graph.lengths == distance[heads]
+        if graph.has_zero_arcs:
+            assert start is not None
+            forward = ArrayGraph.from_arcs(graph.n, tails[tight], heads[tight], directed=True)
+            distance = distances(forward, [start])
+            tight &= distance[tails] < distance[heads]
+        parent = np.empty(graph.n, NODE)
+        parent[heads[tight]] = tails[tight]
+        nodes = [node]
+        while distance[nodes[-1]]:
+            nodes.append(parent[nodes[-1]])
+        return np.array(nodes[::-1], NODE)
     path = np.empty(graph.n, NODE)
-    count = _descend(graph.indptr, graph.indices, graph.lengths, distance, int(node), path)
-    return path[:count][::-1].copy()
+    return path[: _descend(rows.indptr, rows.indices, distance, int(node), path)][::-1].copy()
+
+
+def shortest_path(graph: ArrayGraph, start: int, end: int) -> Array:
+    return path_to(graph, distances(graph, [start]), end, start)
 
 
 class Traversal:
-    """Buffers for the shortest-path DAG of one start at a time, in a connected graph."""
+    """Buffers for the shortest-path DAG of one start at a time. No cycle may have length 0."""
 
     def __init__(self, graph: ArrayGraph) -> None:
         self.graph = graph
-        self.distance = _new_distances(graph)
+        self.distance = _unreached(graph)
         # The kernels write one slot ahead of what they keep.
         self.order = np.empty(graph.n + 1, NODE)
         self.tails = np.empty(graph.edge_count + 1, NODE)
         self.heads = np.empty(graph.edge_count + 1, NODE)
 
-    def dag(self, start: int) -> tuple[Array, Array]:
-        """The arcs on shortest paths from `start`. The next call overwrites them."""
-        graph = self.graph
-        rows, visited = (graph.indptr, graph.indices), (self.distance, self.order)
+    def dag(self, start: int, cap: int | None = None) -> tuple[Array, Array]:
+        """The arcs whose slack is within the tolerance, as far as `cap`.
+
+        They hold every shortest path from `start`. The next call overwrites them.
+        """
+        graph, distance = self.graph, self.distance
+        rows, arcs = (graph.indptr, graph.indices), (self.tails, self.heads)
+        distance.fill(graph.unreached)
         if graph.lengths is None:
-            count = _breadth_first_dag(*rows, int(start), *visited, self.tails, self.heads)
+            count = _breadth_first_dag(*rows, int(start), distance, self.order, *arcs)
         else:
-            _dijkstra(*rows, graph.lengths, np.array([start], NODE), *visited)
-            count = _weighted_dag(
-                *rows, graph.lengths, graph.tolerance, *visited, self.tails, self.heads
-            )
-        return self.tails[:count], self.heads[:count]
+            distance[start] = 0
+            order = self.order[: _spread(graph, np.array([start], NODE), distance, self.order)]
+            weighted = (*rows, graph.lengths, graph.tolerance, distance, order, *arcs)
+            count = _weighted_dag(*weighted)
+            if graph.has_zero_arcs:  # the order of distance is then not topological
+                dag = ArrayGraph.from_arcs(graph.n, self.tails[:count], self.heads[:count])
+                waiting = np.bincount(dag.indices, minlength=graph.n)
+                in_order = _sort_topologically(dag.indptr, dag.indices, int(start), waiting, order)
+                assert in_order == len(order)
+                _weighted_dag(*weighted)
+        return within(self.tails[:count], self.heads[:count], distance, cap)
+
+
+def within(tails: Array, heads: Array, distance: Array, cap: int | None) -> tuple[Array, Array]:
+    """The arcs of a DAG that lie no farther than `cap` from its start."""
+    if cap is None:
+        return tails, heads
+    near = np.maximum(distance[tails], distance[heads]) <= cap
+    return tails[near], heads[near]

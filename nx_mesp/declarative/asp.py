@@ -1,16 +1,19 @@
-"""The programs in `encodings/`, run through clingo."""
+"""The programs in `encodings/one_start`, run through clingo's multi-shot solving."""
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Collection, Iterable
 from typing import cast
 
-from nx_mesp.core.clock import Clock, Stop
-from nx_mesp.core.limits import check_memory
-from nx_mesp.core.problem import Problem, Run
-from nx_mesp.declarative.instance import Choice, Instance, ask_upward
+import clingo
 
-GROUPS = ("choice", "ends", "inner_degree", "end_degree", "eccentricity", "size", "layers")
-BYTES_PER_RULE = 500
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
+from nx_mesp.declarative import lazy
+from nx_mesp.declarative.rules import rules
+from nx_mesp.declarative.session import CONDITIONS, Arc, Dag
+
+# Grounding fewer arcs is over so soon that it needs no brake, which would slow it.
+ARCS_FOR_A_BRAKE = 20_000
 
 
 class _Brake:
@@ -26,51 +29,49 @@ class _Brake:
             raise Stop
 
 
-def program(groups: Iterable[str] = GROUPS) -> str:
-    """The rules. A wheel has them inside the package, and a source tree beside it."""
-    package = Path(__file__).parents[1]
-    folders = (package / "encodings", package.parent / "encodings")
-    folder = next(folder for folder in folders if (folder / "mesp.lp").exists())
-    return "\n".join((folder / f"{group}.lp").read_text(encoding="ascii") for group in groups)
+class Session:
+    def __init__(self, dag: Dag, clock: Clock, conditions: Collection[str] = CONDITIONS) -> None:
+        self.clock, self.parts = clock, 0
+        self.nodes = {dag.first, *(v for _, v in dag.arcs)}
+        self.control, self.brake = clingo.Control(["--warn=none"]), _Brake()
+        if len(dag.arcs) >= ARCS_FOR_A_BRAKE:
+            self.control.register_observer(cast(clingo.Observer, self.brake))
+        self.control.add(rules(*(f"one_start/{name}" for name in ("choice", *conditions))))
+        self.control.add(f"first({dag.first})." + ("" if dag.target is None else f"target({dag.target})."))
+        for first in range(0, len(dag.arcs), ARCS_FOR_A_BRAKE):
+            clock.check()
+            self.control.add("".join(f"arc({u},{v})." for u, v in dag.arcs[first : first + ARCS_FOR_A_BRAKE]))
+        self.ungrounded: list[tuple[str, list[clingo.Symbol]]] = [("base", [])]
 
+    def add_ball(self, nodes: Iterable[int]) -> int:
+        return self._add_part("witness", "ball", map(str, sorted(self.nodes.intersection(nodes))))
 
-def facts(instance: Instance, k: int) -> Iterator[str]:
-    yield f"radius({k}). horizon({instance.horizon}). node(0..{len(instance.nodes) - 1})."
-    for name, node in (("source", instance.source), ("target", instance.target)):
-        if node is not None:
-            yield f"{name}({node})."
-    yield from (f"demand({v})." for v in instance.demand)
-    for u, row in enumerate(instance.neighbours):
-        yield from (f"edge({u},{v})." for v in row if u < v)
+    def bar(self, arcs: list[Arc]) -> None:
+        self._add_part("bar", "barred", (f"{u},{v}" for u, v in arcs))
 
+    def find(self, balls: list[int]) -> list[Arc] | None:
+        control = self.control
 
-def decide(
-    instance: Instance, k: int, clock: Clock, groups: Iterable[str] = GROUPS
-) -> Choice | None:
-    import clingo
+        def search() -> list[Arc] | None:
+            wanted = (clingo.Function("wanted", [clingo.Number(ball)]) for ball in balls)
+            assumed = [(atom, True) for atom in wanted if atom in control.symbolic_atoms]
+            with control.solve(assumed, yield_=True) as models:
+                for model in models:
+                    steps = (atom.arguments for atom in model.symbols(shown=True))
+                    return sorted((u.number, v.number) for u, v in steps)
+            return None
 
-    rules = (instance.arc_count + 4 * len(instance.nodes)) * (instance.horizon + k + 1)
-    check_memory("asp", "its ground program", rules * BYTES_PER_RULE)
-    control, brake = clingo.Control(["--warn=none"]), _Brake()
-    control.register_observer(cast(clingo.Observer, brake))
+        parts, self.ungrounded = self.ungrounded, []
+        self.clock.wait_for(lambda: control.ground(parts), self.brake.pull)
+        return self.clock.wait_for(search, control.interrupt)
 
-    def ground() -> None:
-        control.add("base", [], program(groups) + "\n".join(facts(instance, k)))
-        control.ground([("base", [])])
-
-    def search() -> Choice | None:
-        with control.solve(yield_=True) as models:
-            for model in models:
-                atoms = [
-                    (atom.name, atom.arguments[0].number) for atom in model.symbols(shown=True)
-                ]
-                return dict(atoms)["first"], {node for name, node in atoms if name == "in"}
-        return None
-
-    clock.wait_for(ground, brake.pull)
-    return clock.wait_for(search, control.interrupt)
+    def _add_part(self, program: str, fact: str, terms: Iterable[str]) -> int:
+        """Queue one instance of a subprogram, with its facts."""
+        self.parts += 1
+        self.control.add(f"facts{self.parts}", [], "".join(f"{fact}({self.parts},{term})." for term in terms))
+        self.ungrounded += [(f"facts{self.parts}", []), (program, [clingo.Number(self.parts)])]
+        return self.parts
 
 
 def solve(problem: Problem, run: Run) -> None:
-    instance = Instance(problem)
-    ask_upward(instance, run, lambda k: decide(instance, k, run.clock))
+    lazy.solve(problem, run, "asp", Session)

@@ -1,4 +1,4 @@
-"""The MSOL conditions as clauses, one generator for each."""
+"""The MSOL conditions for the whole graph as clauses, one generator for each."""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise

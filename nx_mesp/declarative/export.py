@@ -4,21 +4,33 @@ Nodes appear as numbers. Their labels stand only in comments, escaped to one lin
 """
 
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
-from nx_mesp.declarative import asp
 from nx_mesp.declarative.instance import Instance
+from nx_mesp.declarative.rules import rules
+
+GROUPS = ("choice", "ends", "inner_degree", "end_degree", "eccentricity", "size", "layers")
 
 
-def as_asp(instance: Instance, k: int, labels: list[Hashable], facts_only: bool) -> Iterator[str]:
+def facts(instance: Instance, k: int) -> Iterator[str]:
+    yield f"radius({k}). horizon({instance.horizon}). node(0..{len(instance.nodes) - 1})."
+    for name, node in (("source", instance.source), ("target", instance.target)):
+        if node is not None:
+            yield f"{name}({node})."
+    yield from (f"demand({v})." for v in instance.demand)
+    for u, row in enumerate(instance.neighbours):
+        yield from (f"edge({u},{v})." for v in row if u < v)
+
+
+def as_asp(instance: Instance, k: int, labels: Sequence[Hashable], facts_only: bool) -> Iterator[str]:
     yield f"% Satisfiable if a shortest path has eccentricity at most {k}; in/1 holds its nodes."
     yield from (f"% node {v} is {json.dumps(str(label))}" for v, label in enumerate(labels))
-    yield from asp.facts(instance, min(k, instance.horizon))
+    yield from facts(instance, min(k, instance.horizon))
     if not facts_only:
-        yield asp.program()
+        yield rules(*GROUPS)
 
 
-def as_cnf(instance: Instance, k: int, labels: list[Hashable]) -> Iterator[str]:
+def as_cnf(instance: Instance, k: int, labels: Sequence[Hashable]) -> Iterator[str]:
     from nx_mesp.declarative.cnf import Formula
 
     formula, radius = Formula(instance), min(k, instance.horizon)

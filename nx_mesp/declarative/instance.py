@@ -1,12 +1,8 @@
-"""A problem as plain lists, and the loop over k that the three solvers share."""
+"""A problem with unit lengths as plain lists, for the encodings of the whole graph."""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from nx_mesp.core.problem import Problem, Run
-
-# The first node and the node set of a path.
-Choice = tuple[int, set[int]]
+from nx_mesp.core.problem import Problem
 
 
 class Instance:
@@ -31,17 +27,3 @@ class Instance:
             yield layer
             layer = sorted({v for u in layer for v in self.neighbours[u]} - seen)
             seen.update(layer)
-
-    def in_order(self, choice: Choice) -> list[int]:
-        first, nodes = choice
-        return [v for layer in self.layers(first) for v in layer if v in nodes]
-
-
-def ask_upward(instance: Instance, run: Run, decide: Callable[[int], Choice | None]) -> None:
-    """Ask the run's own k, or else each k from 0 up: every "no" is a lower bound."""
-    for k in itertools.count() if run.goal is None else [int(min(run.radius, instance.horizon))]:
-        choice = decide(k)
-        if choice is not None:
-            run.offer(instance.in_order(choice), k)
-            return
-        run.refute(k)

@@ -1,49 +1,92 @@
-"""The CNF of `cnf.py` in one MiniSat solver, which keeps what it learns from k to k."""
+"""The conditions for one start as clauses. MiniSat keeps them, and takes balls as assumptions."""
 
-import threading
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator
+from itertools import combinations
 
 from pysat.solvers import Minisat22
 
 from nx_mesp.core.clock import Clock
-from nx_mesp.core.problem import Problem, Run
-from nx_mesp.declarative.cnf import GROUPS, Formula
-from nx_mesp.declarative.instance import Choice, Instance, ask_upward
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
+from nx_mesp.declarative import lazy
+from nx_mesp.declarative.session import CONDITIONS, Arc, Dag
+
+Clauses = Iterator[list[int]]
 
 
 class Session:
-    """A solver that takes its clauses as it needs them."""
+    """Variable i + 1 takes arc i, and `chosen[v]` puts node v in S."""
 
-    def __init__(self, instance: Instance, clock: Clock, groups: Iterable[str] = GROUPS) -> None:
-        self.formula, self.clock = Formula(instance), clock
-        self.unread = self.formula.path_conditions(groups)
+    def __init__(self, dag: Dag, clock: Clock, conditions: Collection[str] = CONDITIONS) -> None:
+        self.dag, self.clock, self.conditions, self.around = dag, clock, conditions, dag.around()
+        self.chosen = {v: index for index, v in enumerate(self.around, len(dag.arcs) + 1)}
+        self.variables = len(dag.arcs) + len(self.chosen)
         # CaDiCaL cannot be interrupted, and Glucose can take a second to notice.
         self.solver = Minisat22()
-        self.cancelled = threading.Event()
+        for group in (self.choice, self.ends, self.inner_degree, self.end_degree):
+            if group == self.choice or group.__name__ in conditions:
+                self.solver.append_formula(group())
+                clock.check()
 
-    def decide(self, k: int) -> Choice | None:
-        return self.clock.wait_for(lambda: self._decide(k), self._cancel)
+    def choice(self) -> Clauses:
+        """S has the ends of the steps, and no other node but the first."""
+        for v, (entering, leaving) in self.around.items():
+            steps = [arc + 1 for arc in entering + leaving]
+            yield from ([-step, self.chosen[v]] for step in steps)
+            if v != self.dag.first:
+                yield [-self.chosen[v], *steps]
 
-    def _cancel(self) -> None:
-        self.cancelled.set()
-        self.solver.interrupt()
+    def ends(self) -> Clauses:
+        """Condition (1): both ends are in S. A fixed last node is not left again."""
+        yield [self.chosen[self.dag.first]]
+        if (target := self.dag.target) is not None:
+            yield [self.chosen[target]]
+            yield from ([-arc - 1] for arc in self.around[target][1])
 
-    def _decide(self, k: int) -> Choice | None:
-        formula = self.formula
-        for clause in chain(self.unread, formula.eccentricity(k)):
-            if self.cancelled.is_set():
-                return None
-            self.solver.add_clause(clause)
-        if not self.solver.solve_limited(formula.all_near(k), expect_interrupt=True):
+    def inner_degree(self) -> Clauses:
+        """Condition (2): every node of S after the first is entered once, and left at most once."""
+        for v, (entering, leaving) in self.around.items():
+            if v != self.dag.first:
+                yield [-self.chosen[v], *(arc + 1 for arc in entering)]
+                for arcs in (entering, leaving):
+                    if len(arcs) > 1:
+                        yield from self._at_most_one(arcs)
+
+    def end_degree(self) -> Clauses:
+        """Condition (3): the first node is never entered, and is left at most once."""
+        entering, leaving = self.around[self.dag.first]
+        yield from ([-arc - 1] for arc in entering)
+        yield from self._at_most_one(leaving)
+
+    def add_ball(self, nodes: Iterable[int]) -> int:
+        """Condition (4), for one witness."""
+        self.variables += 1
+        if "eccentricity" in self.conditions:
+            inside = sorted(self.chosen[v] for v in self.chosen.keys() & nodes)
+            self.solver.add_clause([-self.variables, *inside])
+        return self.variables
+
+    def bar(self, arcs: list[Arc]) -> None:
+        """The size constraint, for one set of steps that breaks it."""
+        if "size" in self.conditions:
+            barred = set(arcs)
+            self.solver.add_clause([-i for i, arc in enumerate(self.dag.arcs, 1) if arc in barred])
+
+    def find(self, balls: list[int]) -> list[Arc] | None:
+        solver = self.solver
+        if not self.clock.wait_for(lambda: solver.solve_limited(balls, True), solver.interrupt):
             return None
-        true = set(self.solver.get_model())
-        first = next(v for v, variable in enumerate(formula.first) if variable in true)
-        return first, {v for v, variable in enumerate(formula.chosen) if variable in true}
+        return [arc for arc, value in zip(self.dag.arcs, solver.get_model(), strict=False) if value > 0]
+
+    def _at_most_one(self, arcs: list[int]) -> Clauses:
+        steps = [arc + 1 for arc in arcs]
+        while len(steps) > 6:  # a new variable stands for any of three
+            self.variables += 1
+            yield from ([-step, self.variables] for step in steps[-3:])
+            yield from ([-a, -b] for a, b in combinations(steps[-3:], 2))
+            steps[-3:] = [self.variables]
+        yield from ([-a, -b] for a, b in combinations(steps, 2))
 
 
 def solve(problem: Problem, run: Run) -> None:
-    instance = Instance(problem)
-    session = Session(instance, run.clock)
-    with session.solver:
-        ask_upward(instance, run, session.decide)
+    lazy.solve(problem, run, "sat", Session)

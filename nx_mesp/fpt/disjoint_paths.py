@@ -13,7 +13,8 @@ import numpy as np
 
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
 from nx_mesp.fpt.common import (
     all_distances,
     modulator_within_limit,

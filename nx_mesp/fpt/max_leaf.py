@@ -9,7 +9,8 @@ import numpy as np
 from nx_mesp.core.graph import Array
 from nx_mesp.core.jit import kernel, signed
 from nx_mesp.core.limits import check_memory, limit, refusal
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
 from nx_mesp.fpt.common import distance_table
 from nx_mesp.structure.leaves import leaf_count, leafy_tree

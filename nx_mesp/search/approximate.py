@@ -2,8 +2,9 @@
 
 import math
 
-from nx_mesp.core.problem import Problem, Run
-from nx_mesp.core.traversal import distances, path_to
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
+from nx_mesp.core.traversal import shortest_path
 from nx_mesp.search.trees import solve_tree
 
 DEPTH = 8
@@ -21,9 +22,7 @@ def solve(problem: Problem, run: Run) -> None:
         deeper = []
         for x, y in level:
             run.clock.check()
-            path = path_to(problem.graph, distances(problem.graph, [x]), y)
-            eccentricity, z = problem.measure(path)
-            run.offer(path, eccentricity)
+            z = run.consider(shortest_path(problem.graph, x, y))[1]
             deeper += [(x, z), (y, z)]
         level = [pair for pair in dict.fromkeys(deeper) if pair not in seen]
         seen.update(level)

@@ -5,6 +5,8 @@ straight: no landmark may offer a shorter way between their ends than the pivot 
 thus leaves only a few ends, often none, to be tried as starts.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nx_mesp.core.graph import Array, ArrayGraph
@@ -17,6 +19,7 @@ GROUP_SIZE = 32
 FAVOURITES = 8
 # Landmark look-ups for each arc of the graph, after which all ends left are passed untested.
 BUDGET = 40
+MOST_LOOKUPS = 100_000_000
 
 
 @kernel
@@ -27,8 +30,6 @@ def _arms(
 
     A minimal covering path ends at a node with a bit that its arm had not yet collected.
     """
-    some[:] = mask
-    every[:] = -1
     every[pivot] = 0
     for arc in range(len(tails)):
         u, v = tails[arc], heads[arc]
@@ -70,11 +71,13 @@ def _pair_up(
     ends: Array,
     reach: Array,
     landmarks: Array,
-    anchor: int,
+    opens: Array,
+    closes: Array,
+    cap: float,
     budget: int,
     partner: Array,
 ) -> None:
-    """Find a `partner` for each end whose arm may meet witness `anchor`. Others keep their -1.
+    """Find a `partner` in a group that `closes` for each end in one that `opens`, or keep its -1.
 
     Group g holds the ends `bounds[g]:bounds[g + 1]`, and `some[:, g]` is their common mask. An
     end's arm is `sure` to have some bits, and has its `own` at the end alone. An end's detour is
@@ -87,7 +90,7 @@ def _pair_up(
     favourites = min(FAVOURITES, len(landmarks))
     union = np.empty(groups, np.int64)
     for g in range(groups):
-        if not some[0, g] >> anchor & 1:
+        if not opens[g]:
             continue
         union[:] = -1
         for word in range(words):
@@ -95,7 +98,7 @@ def _pair_up(
             for h in range(groups):
                 union[h] &= bits | row[h]
         for h in range(groups):
-            if union[h] != -1:
+            if union[h] != -1 or not closes[h]:
                 continue
             bent = False
             for r in ranking[:favourites]:
@@ -118,10 +121,10 @@ def _pair_up(
                 for r in ranking[:favourites]:
                     bent |= landmarks[r, ends[s]] - reach[s] + most[r, h] < 0
                 for t in range(bounds[h], bounds[h] if bent else bounds[h + 1]):
-                    if turns[0, s] & turns[1, t]:
+                    if turns[0, s] & turns[1, t] or reach[s] + reach[t] > cap:
                         continue
                     # Each end needs a bit of its own that the other arm may lack.
-                    needs_s, needs_t = reach[s] == 0, reach[t] == 0
+                    needs_s, needs_t = reach[s] <= 0, reach[t] <= 0
                     for word in range(words):
                         needs_s |= own[word, s] & ~sure[word, t] != 0
                         needs_t |= own[word, t] & ~sure[word, s] != 0
@@ -143,35 +146,70 @@ def _pair_up(
                         rank -= 1
 
 
-def possible_ends(
-    graph: ArrayGraph, masks: Array, landmarks: Array, refuted: Array, pivot: int
-) -> tuple[Array, Array]:
-    """Pairs of ends, such that every minimal covering path through `pivot` has a first one."""
+class _Side(NamedTuple):
+    """The possible ends of one arm, in groups. `_pair_up` describes the fields."""
+
+    sizes: Array
+    some: Array
+    sure: Array
+    own: Array
+    turns: Array
+    ends: Array
+    reach: Array
+
+
+def _side(graph: ArrayGraph, masks: Array, barred: Array, cap: int | None, pivot: int) -> _Side:
     traversal = Traversal(graph)
-    tails, heads = traversal.dag(pivot)
-    some, every = np.empty_like(masks), np.empty_like(masks)
+    tails, heads = traversal.dag(pivot, cap)
+    some, every = masks.copy(), np.full_like(masks, -1)
     is_end = np.zeros(graph.n, np.bool_)
     for word, mask in enumerate(masks):
         _arms(tails, heads, pivot, mask, some[word], every[word], is_end)
     is_end[pivot] = True
-    ends = np.flatnonzero(is_end & ~refuted)
+    ends = np.flatnonzero(is_end & ~barred)
     ends = ends[np.lexsort(some.take(ends, axis=1))]
     some, every, here = (rows.take(ends, axis=1) for rows in (some, every, masks))
     opens_group = np.arange(len(ends) + 1) % GROUP_SIZE == 0
     opens_group[1:-1] |= (some[:, 1:] != some[:, :-1]).any(axis=0)
     opens_group[-1] = True
     bounds = np.flatnonzero(opens_group)
-    some = some.take(bounds[:-1], axis=1)
-    # One arm or the other meets each witness. The rarest of the first word names the fewest ends.
-    anchor = int(((some[0] >> np.arange(BITS)[:, None] & 1) @ np.diff(bounds)).argmin())
-    reach = traversal.distance[ends] * (1.0 - 4 * graph.tolerance)
-    partner = np.full(len(ends), -1)
-    turns = np.zeros((2, graph.n), np.int64)
-    if graph.lengths is None:
+    # Rounded down, and less the slack that a shortest path may have.
+    reach = (traversal.distance[ends] - graph.tolerance).astype(np.float64)
+    turns = np.zeros((2, len(ends)), np.int64)
+    if graph.lengths is not None:
+        reach *= 1 - 2.0**-50
+    elif not graph.directed:
         steps = graph.neighbours(pivot)
         steps = steps[np.argsort(graph.indptr[steps + 1] - graph.indptr[steps], kind="stable")]
+        turns = np.zeros((2, graph.n), np.int64)
         _first_steps(graph.indptr, graph.indices, tails, heads, steps[-BITS:], turns)
-    arms = (some, every | here, here & ~every, turns.take(ends, axis=1))
-    _pair_up(bounds, *arms, ends, reach, landmarks, anchor, BUDGET * len(graph.indices), partner)
+        turns = turns.take(ends, axis=1)
+    groups = (np.diff(bounds), some.take(bounds[:-1], axis=1))
+    return _Side(*groups, every | here, here & ~every, turns, ends, reach)
+
+
+def possible_ends(
+    graph: ArrayGraph, masks: Array, landmarks: Array, refuted: Array, cap: int | None, pivot: int
+) -> tuple[Array, Array]:
+    """Pairs of ends, such that every minimal covering path through `pivot` has a first one.
+
+    In a directed graph that one is its start.
+    """
+    arms = _side(graph.reverse, masks, refuted, cap, pivot)
+    if graph.directed:
+        onward = _side(graph, masks, np.zeros_like(refuted), cap, pivot)
+        opens = np.arange(len(arms.sizes) + len(onward.sizes)) < len(arms.sizes)
+        closes = ~opens
+        # The second half of a landmark's row is for the last nodes.
+        onward = onward._replace(ends=onward.ends + graph.n)
+        arms = _Side(*(np.concatenate(both, axis=-1) for both in zip(arms, onward, strict=True)))
+    else:
+        # One arm or the other meets each witness. The rarest of the first word names the fewest.
+        meets = arms.some[0] >> np.arange(BITS)[:, None] & 1
+        opens = meets[(meets @ arms.sizes).argmin()].astype(np.bool_)
+        closes = np.ones_like(opens)
+    bounds, partner = np.append(0, np.cumsum(arms.sizes)), np.full(len(arms.ends), -1)
+    limits = (np.inf if cap is None else float(cap), min(BUDGET * len(graph.indices), MOST_LOOKUPS))
+    _pair_up(bounds, *arms[1:], landmarks, opens, closes, *limits, partner)
     paired = partner >= 0
-    return ends[paired], ends[partner[paired]]
+    return arms.ends[paired], arms.ends[partner[paired]] % graph.n

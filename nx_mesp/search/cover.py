@@ -1,13 +1,13 @@
 """Does some path of a start's DAG meet every witness's ball? Constrained Set Cover on a DAG.
 
-`masks[word, v]` has a bit for each witness within the radius of node v. Bits that stand for no
-witness are set, the sign bit always among them, so a full mask is -1 and a real one is negative.
+The masks are a `Pool`'s: a full one is -1, and every real one is negative.
 """
 
 import numpy as np
 
-from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.graph import NODE, Array, ArrayGraph
 from nx_mesp.core.jit import kernel, signed
+from nx_mesp.core.traversal import distances
 
 REFUTED = -1
 UNDECIDED = 0
@@ -162,6 +162,16 @@ def _extend(tails: Array, heads: Array, parent: Array, path: Array, count: int) 
         path[position] = v
         v = signed(parent[v])
     return count
+
+
+def leading_to(
+    tails: Array, heads: Array, start: int, ends: Array, n: int
+) -> tuple[Array, Array] | None:
+    """The arcs of the DAG's paths that stop at one of `ends`, or None if there is no such path."""
+    backward = ArrayGraph.from_arcs(n, heads, tails, directed=True)
+    leads_there = distances(backward, ends) < backward.unreached
+    kept = leads_there[heads]
+    return (tails[kept], heads[kept]) if leads_there[start] else None
 
 
 class CoverTest:

@@ -83,7 +83,7 @@ def minimum_cut(
     parent = np.empty(2 * graph.n, np.int32)
     paths, rounds = 0, 1
     while added := _augment(graph.indptr, graph.indices, roots, is_source, is_sink, before, parent):
-        clock.check()
+        clock.spend(2)
         paths, rounds = paths + added, rounds + 1
         if paths > limit:
             return None, rounds

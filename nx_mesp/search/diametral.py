@@ -5,16 +5,20 @@ import numpy as np
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.pool import Pool
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances, path_to
 from nx_mesp.search.engine import Search
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.workers import Workers
 
 
-def periphery(graph: ArrayGraph, clock: Clock) -> Array:
-    """Mark the nodes of greatest eccentricity. Each traversal bounds every node's eccentricity."""
-    low, high = np.zeros(graph.n, np.int32), np.full(graph.n, 2 * graph.n, np.int32)
+def periphery(graph: ArrayGraph, clock: Clock) -> tuple[Array, int]:
+    """Mark the nodes whose eccentricity may tie with the diameter, and give the least that ties.
+
+    Each traversal bounds every node's eccentricity.
+    """
+    low, high = np.zeros(graph.n, np.int64), np.full(graph.n, graph.unreached)
     unsettled, outward = np.arange(graph.n), True
     while len(unsettled):
         clock.check()
@@ -23,14 +27,18 @@ def periphery(graph: ArrayGraph, clock: Clock) -> Array:
         reach = distance.max()
         np.maximum(low, np.maximum(distance, reach - distance), out=low)
         np.minimum(high, reach + distance, out=high)
-        unsettled = np.flatnonzero((low < high) & (high >= low.max()))
-    return low == low.max()
+        unsettled = np.flatnonzero((low < high) & (high >= low.max() - graph.tolerance))
+    span = int(low.max()) - graph.tolerance
+    return low >= span, span
 
 
 class _DiametralStarts(Starts):
-    def ends(self) -> Array | None:
-        distance = self.traversal.distance
-        return np.flatnonzero(distance == distance.max())
+    def __init__(self, run: Run, pool: Pool, span: int) -> None:
+        super().__init__(run, pool, Workers(pool.graph))
+        self.span = span
+
+    def ends(self, distance: Array) -> Array | None:
+        return np.flatnonzero(distance >= self.span)
 
     def screen(self, starts: Array) -> None:
         version = self.pool.version
@@ -40,9 +48,8 @@ class _DiametralStarts(Starts):
 
 
 class _DiametralSearch(Search):
-    def __init__(self, problem: Problem, run: Run, pool: Pool, possible: Array) -> None:
-        super().__init__(problem, run, pool, Workers(problem.graph))
-        self.starts = _DiametralStarts(problem, run, pool, self.workers)
+    def __init__(self, starts: Starts, possible: Array) -> None:
+        super().__init__(starts)
         self.possible = possible
 
     def possible_starts(self) -> Array:
@@ -53,13 +60,12 @@ class _DiametralSearch(Search):
 
 
 def solve(problem: Problem, run: Run) -> None:
-    possible = periphery(problem.graph, run.clock)
-    distance = distances(problem.graph, [int(possible.argmax())])
-    path = path_to(problem.graph, distance, int(distance.argmax()))
-    eccentricity, farthest = problem.measure(path)
-    run.offer(path, eccentricity)
-    pool = Pool(problem.graph, run.radius)
+    possible, span = periphery(problem.graph, run.clock)
+    start = int(possible.argmax())
+    distance = distances(problem.graph, [start])
+    farthest = run.consider(path_to(problem.graph, distance, int(distance.argmax()), start))[1]
+    pool = Pool(problem, run.radius)
     pool.add(farthest)
-    search = _DiametralSearch(problem, run, pool, possible)
+    search = _DiametralSearch(_DiametralStarts(run, pool, span), possible)
     search.exhaust()
-    run.prove(run.eccentricity, search.witnesses())
+    run.prove(run.eccentricity, search.proof())

@@ -1,5 +1,6 @@
 """The witness search: find a good path, then show that no path meets every witness's ball."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from nx_mesp.core.graph import Array
 from nx_mesp.core.ladder import Ladder
 from nx_mesp.core.pool import BITS, Pool
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Proof, Run
 from nx_mesp.core.traversal import distances
+from nx_mesp.search.detours import WalkStarts, needs_walks
 from nx_mesp.search.pivots import Pivots
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.symmetry import Orbits
@@ -27,43 +30,54 @@ WITNESS_BYTES = 600_000_000
 
 def solve(problem: Problem, run: Run) -> None:
     """The method `search`."""
-    if problem.graph.is_tree:
+    if problem.diametral:
+        from nx_mesp.search import diametral
+
+        diametral.solve(problem, run)
+        return
+    if problem.is_classic and problem.graph.is_tree:
         solve_tree(problem, run)
         return
     path = problem.double_sweep()
-    eccentricity, farthest = problem.measure(path)
-    run.offer(path, eccentricity)
-    pool = Pool(problem.graph, run.radius)
+    farthest = run.consider(path)[1]
+    pool = Pool(problem, run.radius)
     for end in path[[0, -1]].tolist() if problem.target is None else []:
-        if end != problem.source:
+        if end != problem.source and (problem.demand is None or end in problem.demand):
             pool.add(end)
     pool.add(farthest)
     with workers_for(problem.graph, problem.n_jobs) as workers:
-        search = Search(problem, run, pool, workers)
-        ladder = Ladder(run, pool, partial(_refute, problem, workers), problem.source)
-        search.starts.between_rounds = ladder.climb_if_due
+        ladder = Ladder(run, pool, partial(_refute, workers))
+        search = Search(starts_for(run, pool, workers, ladder.climb_if_due))
         if problem.source is None:
             search.improve([int(path[0]), farthest])
             ladder.hurry()
         search.exhaust()
     if run.goal is None:
-        run.prove(run.eccentricity, search.witnesses())
+        run.prove(run.eccentricity, search.proof())
 
 
-def _refute(problem: Problem, workers: Workers, run: Run, pool: Pool) -> list[int]:
-    search = Search(problem, run, pool, workers)
+def starts_for(
+    run: Run, pool: Pool, workers: Workers, between_rounds: Callable[[], None] = lambda: None
+) -> Starts:
+    kind = WalkStarts if needs_walks(run.problem) else Starts
+    return kind(run, pool, workers, between_rounds)
+
+
+def _refute(workers: Workers, run: Run, pool: Pool) -> Proof:
+    search = Search(starts_for(run, pool, workers))
     search.exhaust(far_below=True)
-    return search.witnesses()
+    return search.proof()
 
 
 class Search:
     """Refutes `run.radius`, which falls as better paths turn up."""
 
-    def __init__(self, problem: Problem, run: Run, pool: Pool, workers: Workers) -> None:
-        self.problem, self.run, self.pool, self.workers = problem, run, pool, workers
-        self.starts = Starts(problem, run, pool, workers)
+    def __init__(self, starts: Starts) -> None:
+        self.starts = starts
+        self.problem, self.run, self.pool = starts.problem, starts.run, starts.pool
         self.capacity = ACTIVE_WITNESSES
         self.orbits: Orbits | None = None
+        self.separator: Array | None = None
 
     def improve(self, promising: list[int]) -> None:
         for start in promising:
@@ -81,6 +95,7 @@ class Search:
                 pivots = Pivots(self.starts, far_below)
                 limit = min(len(starts) // STARTS_PER_PIVOT, self._most_pivots())
                 if pivots.choose(limit) and pivots.close_all(self._most_pivots):
+                    self.separator = pivots.cut
                     return
                 continue
             refuted = np.flatnonzero(self.starts.refuted)
@@ -96,11 +111,14 @@ class Search:
                 # Neighbours need the same witnesses, so that a small pool serves them.
                 order = np.argsort(distances(self.problem.graph, starts[:1]), kind="stable")
 
-    def witnesses(self) -> list[int]:
+    def proof(self) -> Proof:
         nodes = np.unique(self.pool.nodes + self.pool.retired)
-        return (np.flatnonzero(self.orbits.closure(nodes)) if self.orbits else nodes).tolist()
+        nodes = np.flatnonzero(self.orbits.closure(nodes)) if self.orbits else nodes
+        return Proof(nodes.tolist(), self.separator)
 
     def possible_starts(self) -> Array:
+        if self.problem.detour:  # part of such a walk need not be admissible
+            return np.ones(self.problem.graph.n, np.bool_)
         return self.pool.rims(self.run.clock)
 
     def _open_starts(self, order: Array) -> Array:
@@ -148,4 +166,5 @@ class Search:
 
     def pivots_apply(self) -> bool:
         """Pivots need the masks to hold every witness that has refuted a start."""
-        return self.orbits is None and not self.pool.retired and self._pool_has_room()
+        holds_all = self.orbits is None and not self.pool.retired and self._pool_has_room()
+        return holds_all and not needs_walks(self.problem)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.traversal import distances, path_to
+from nx_mesp.core.traversal import distances, shortest_path
 from nx_mesp.search.arms import possible_ends
 from nx_mesp.search.cut import minimum_cut
 from nx_mesp.search.starts import Starts
+from nx_mesp.search.workers import Shared
 
 LANDMARK_BYTES = 400_000_000
 LARGEST_BATCH = 32
@@ -27,15 +28,20 @@ PIVOTS_PER_SCOUT = 6
 
 
 def landmark_row(graph: ArrayGraph, node: int) -> Array:
-    """Distances from `node` in 32 bits, rounded up, as they serve only to bound others above."""
+    """Distances from `node` in 32 bits, rounded up, as they serve only to bound others above.
+
+    In a directed graph, the distances to it come first.
+    """
     distance = distances(graph, [node])
+    if graph.directed:
+        distance = np.concatenate([distances(graph.reverse, [node]), distance])
     row = distance.astype(np.float32)
-    return np.nextafter(row, np.float32(np.inf), out=row, where=row < distance)
+    return row if graph.lengths is None and graph.n < 2**24 else row * np.float32(1 + 2**-22)
 
 
 def _shortcut_row(graph: ArrayGraph, ends: tuple[int, int]) -> Array:
     """The row of the best-connected node in the middle third of a shortest path between `ends`."""
-    path = path_to(graph, distances(graph, ends[:1]), ends[1])
+    path = shortest_path(graph, *ends)
     middle = path[len(path) // 3 : len(path) - len(path) // 3]
     return landmark_row(graph, middle[(graph.indptr[middle + 1] - graph.indptr[middle]).argmax()])
 
@@ -52,6 +58,7 @@ class Pivots:
         self.starts, self.pool = starts, starts.pool
         self.workers, self.clock = starts.workers, starts.run.clock
         self.random = np.random.default_rng(0)
+        self.cut: Array | None = None
         self.open: list[int] = []
         self.cuts_tried: set[tuple[int, int, float]] = set()
         self.cut_cost = 0
@@ -69,13 +76,13 @@ class Pivots:
             if (first, second, pool.radius) not in self.cuts_tried:
                 self.cuts_tried.add((first, second, pool.radius))
                 balls = [pool.distances[index] <= pool.radius for index in (first, second)]
-                cut, rounds = minimum_cut(pool.graph, balls[0], balls[1], limit, self.clock)
+                cut, rounds = minimum_cut(pool.graph.undirected, balls[0], balls[1], limit, self.clock)
                 self.cut_cost += max(rounds, PIVOTS_PER_CUT)
                 if cut is not None:
                     best, limit = cut, len(cut) - 1
         if best is None:
             return False
-        self.open = self.random.permutation(best).tolist()
+        self.cut, self.open = best, self.random.permutation(best).tolist()
         self.rows = 0
         return True
 
@@ -112,15 +119,17 @@ class Pivots:
 
     def _first_landmarks(self) -> None:
         n = self.pool.graph.n
-        room = max(2, min(LANDMARK_BYTES // (4 * n), n // 4, len(self.open) + 256))
+        width = 2 * n if self.pool.graph.directed else n
+        room = max(2, min(LANDMARK_BYTES // (4 * width), n // 4, len(self.open) + 256))
         # Rows take no memory until they are written.
-        self.table = np.empty((room, n), np.float32)
+        self.table = np.empty((room, width), np.float32)
         count = min(room - room // 8, FEW_LANDMARKS if self.far_below else room)
         self._add_landmarks(landmark_row, self.open[:count])
 
     def _filter(self, pivots: list[int]) -> dict[int, tuple[Array, Array]]:
         share, starts = self.workers.share, self.starts
-        shared = [share(starts.pool.masks), self.landmarks, share(starts.refuted)]
+        shared = [share(self.pool.masks), self.landmarks, share(starts.refuted), Shared(starts.run.cap)]
+        self.clock.spend(len(pivots) * (2 + len(self.pool.masks)))
         results = self.workers.map(possible_ends, shared, pivots, self.clock)
         return dict(zip(pivots, results, strict=True))
 
@@ -156,8 +165,9 @@ class Pivots:
             # Refuting either end rules out a pair, and a few partners often serve most ends.
             nodes, uses = np.unique(partners, return_counts=True)
             chosen = self.random.permutation(len(ends))[:2]
-            trials.append(nodes[uses > 2][:LARGEST_BATCH] if uses.max() > 2 else ends[chosen])
-            if len(nodes) > 1:
+            is_hub = (uses > 2) & (not self.pool.graph.directed)
+            trials.append(nodes[is_hub][:LARGEST_BATCH] if is_hub.any() else ends[chosen])
+            if len(nodes) > 1 or not is_hub.any():
                 suspects += zip(ends[chosen].tolist(), partners[chosen].tolist(), strict=True)
         self.starts.screen(np.unique(np.concatenate(trials)))
         suspects = suspects[: min(4, len(self.table) - self.rows)]
@@ -167,6 +177,7 @@ class Pivots:
         return 8 + sum(map(len, trials)) // len(crowds)
 
     def _add_landmarks(self, task: Callable[..., Array], items: list[Any]) -> None:
+        self.clock.spend(len(items))
         for first in range(0, len(items), LARGEST_BATCH):
             for row in self.workers.map(task, [], items[first : first + LARGEST_BATCH], self.clock):
                 self.table[self.rows] = row

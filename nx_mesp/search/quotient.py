@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 
-from nx_mesp import search
 from nx_mesp.core.clock import Stop
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Proof, Run
+from nx_mesp.search import engine
 from nx_mesp.structure.modules import maximal_modules, quotient
 
 # Large modules make a graph dense. A sparser or smaller one is not worth the look.
@@ -16,13 +17,13 @@ DENSE_SHARE = 1 / 20
 def solve(problem: Problem, run: Run) -> None:
     graph = problem.graph
     is_plain = graph.lengths is None and problem.source is None and problem.demand is None
-    if is_plain and graph.edge_count >= max(DENSE_EDGES, DENSE_SHARE * graph.n**2 / 2):
+    if is_plain and problem.is_classic and graph.edge_count >= max(DENSE_EDGES, DENSE_SHARE * graph.n**2 / 2):
         kind, part = maximal_modules(graph, run.clock)
         if kind == "prime" and 2 * part.max() < graph.n:
             _solve_quotient(*quotient(graph, part), problem, run)
             if run.goal is not None and run.radius >= 1:
                 return
-    search.solve(problem, run)
+    engine.solve(problem, run)
 
 
 def _solve_quotient(pattern: ArrayGraph, representative: Array, problem: Problem, run: Run) -> None:
@@ -31,11 +32,12 @@ def _solve_quotient(pattern: ArrayGraph, representative: Array, problem: Problem
     def lift(small: Run) -> None:
         assert small.path is not None
         run.offer(representative[small.path], max(1, small.eccentricity))
-        if small.witnesses is not None:
-            run.prove(small.lower_bound, representative[small.witnesses])
+        if small.proof is not None:
+            run.prove(small.lower_bound, Proof(representative[small.proof.witnesses]))
 
     with suppress(Stop):
-        search.solve(Problem(pattern, n_jobs=problem.n_jobs), Run(run.clock, 0, run.goal, lift))
+        small = Problem(pattern, n_jobs=problem.n_jobs)
+        engine.solve(small, Run(small, run.clock, run.goal, lift))
     if run.answered:
         raise Stop
     run.clock.check()

@@ -1,18 +1,20 @@
 """Settle starts: improve the best path from each until the witnesses refute it."""
 
 import itertools
-import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
 from nx_mesp.core.pool import BITS, Pool, pack_masks
-from nx_mesp.core.problem import Problem, Run
-from nx_mesp.core.traversal import Traversal, distances
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run, Shortening
+from nx_mesp.core.traversal import Traversal
 from nx_mesp.search import stubborn
-from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest
-from nx_mesp.search.workers import Workers
+from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest, leading_to
+from nx_mesp.search.walks import covering_walk
+from nx_mesp.search.workers import Shared, Workers
 
 DEPTH_FIRST_BUDGET = 300_000
 QUICK_BUDGET = 20_000
@@ -24,83 +26,142 @@ PATIENCE = 12
 ARCS_PER_TASK = 4_000_000
 
 
-def screen(graph: ArrayGraph, masks: Array, starts: Array) -> Array:
+def screen(graph: ArrayGraph, masks: Array, cap: int | None, starts: Array) -> Array:
     """Which of `starts` the masks refute without a long search."""
     traversal, test = Traversal(graph), CoverTest(graph.n)
-    verdicts = [test.ask(*traversal.dag(s), s, masks, QUICK_BUDGET)[1] for s in starts.tolist()]
+    verdicts = [test.ask(*traversal.dag(s, cap), s, masks, QUICK_BUDGET)[1] for s in starts.tolist()]
     return np.array(verdicts) == REFUTED
 
 
 class Starts:
-    """A start is refuted when no shortest path from it meets the ball of every witness.
+    """A start is refuted when no admissible path from it meets the ball of every witness.
 
-    It stays refuted, because the radius only shrinks and witnesses are only added.
+    It stays refuted, because the radius and the cap only shrink and witnesses are only added.
+    With `forward`, these are the last nodes of that object's paths, and the arcs are reversed.
     """
 
-    def __init__(self, problem: Problem, run: Run, pool: Pool, workers: Workers) -> None:
-        self.problem, self.run, self.pool, self.workers = problem, run, pool, workers
-        self.refuted = np.zeros(problem.graph.n, np.bool_)
-        self.traversal = Traversal(problem.graph)
-        self.test = CoverTest(problem.graph.n)
+    def __init__(
+        self,
+        run: Run,
+        pool: Pool,
+        workers: Workers,
+        between_rounds: Callable[[], None] = lambda: None,
+        forward: "Starts | None" = None,
+    ) -> None:
+        self.problem, self.run, self.pool, self.workers = run.problem, run, pool, workers
+        self.between_rounds, self.forward = between_rounds, forward
+        self.graph = self.problem.graph if forward is None else forward.graph.reverse
+        self.refuted = np.zeros(self.graph.n, np.bool_)
+        self.traversal = Traversal(self.graph)
+        self.test = CoverTest(self.graph.n)
         # The most witnesses that one start has added.
         self.appetite = 0
-        self.random = np.random.default_rng(0)
-        self.between_rounds: Callable[[], None] = lambda: None
+
+    @cached_property
+    def mirror(self) -> "Starts":
+        """The starts of these paths when they are read from their other end."""
+        if not self.graph.directed:
+            return self
+        return self.forward or Starts(self.run, self.pool, self.workers, self.between_rounds, self)
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     def screen(self, starts: Array) -> None:
         """Refute a batch in parallel, and settle the first start that resists."""
         self.between_rounds()
-        most = max(1, ARCS_PER_TASK // (len(self.problem.graph.indices) * len(self.pool.masks) + 1))
+        self.run.clock.spend(len(starts) * (1 + len(self.pool.masks)))
+        most = max(1, ARCS_PER_TASK // (len(self.graph.indices) * len(self.pool.masks) + 1))
         tasks = min(len(starts), max(2 * self.workers.count, -(-len(starts) // most)))
-        masks = self.workers.share(self.pool.masks)
-        verdicts = self.workers.map(screen, [masks], np.array_split(starts, tasks), self.run.clock)
+        shared = [self.workers.share(self.pool.masks), Shared(self.run.cap)]
+        verdicts = self.workers.map(screen, shared, np.array_split(starts, tasks), self.run.clock)
         self.refuted[starts] |= np.concatenate(verdicts)
         version = self.pool.version
         for start in starts[~self.refuted[starts]].tolist():
             if self.pool.version == version:
                 self.climb(start, eager=False)
 
-    def climb(self, start: int | None, eager: bool = True) -> None:
+    def climb(self, start: int, eager: bool = True) -> None:
         """Settle `start`, then the far end of any better path, and so on: a local search."""
-        while start is not None and not self.refuted[start]:
-            start, eager = self.settle(start, eager), True
+        side = self
+        while not side.refuted[start] and (far_end := side.settle(start, eager)) is not None:
+            start, eager, side = far_end, True, side.mirror
 
     def settle(self, start: int, eager: bool) -> int | None:
         """Refute `start`, adding witnesses as needed. Return the far end of a better path, if any.
 
         An `eager` call expects large gains, and so asks for the best path, not just a better one.
         """
-        tails, heads = self._dag(start)
-        far_end, known = None, len(self.pool)
+        run, far_end, known = self.run, None, len(self.pool)
+        dag, cap = self.dag(start), run.cap
         for round_ in itertools.count():
-            self.run.clock.check()
+            run.clock.spend(3 + len(self.pool.masks))
             self.between_rounds()
+            if run.cap != cap:
+                dag, cap = self.dag(start), run.cap
+            if dag is None:
+                break
             masks, version = self.pool.masks, self.pool.version
-            count, verdict = self.test.ask(tails, heads, start, masks, DEPTH_FIRST_BUDGET)
-            tails, heads = tails[:count], heads[:count]
+            count, verdict = self.test.ask(*dag, start, masks, DEPTH_FIRST_BUDGET)
+            dag = dag[0][:count], dag[1][:count]
             path = None if verdict == REFUTED else self.test.path[:verdict].copy()
             if verdict == UNDECIDED:
                 # A hard question often turns easy with more witnesses, and those come cheap.
-                for _ in range(WALKS if self.ends() is None else 0):
-                    self._learn_from(self._random_walk(tails, heads, start), BITS)
-                if self.pool.version != version:
+                for _ in range(WALKS if self.ends(self.traversal.distance) is None else 0):
+                    self._learn_from(self.admissible_part(self._random_walk(*dag, start)), BITS)
+                if self.pool.version != version or run.cap != cap:
                     continue
-                path = stubborn.covering_path(tails, heads, start, masks, self.run.clock)
+                path = stubborn.covering_path(*dag, start, masks, run.clock)
+            if path is not None:
+                path = self._finish(*dag, path, eager and verdict != UNDECIDED)
             if path is None:
-                self.refuted[start] = True
                 break
-            path = self.test.extended(tails, heads, path)
-            if eager and verdict != UNDECIDED and self.run.goal is None:
-                path = self._tighten(tails, heads, path)
             if self._learn_from(path, max(1, round_ - PATIENCE)):
                 eager, far_end = True, int(path[-1])
-            elif self.pool.version == version:
-                # Summed from the witness, a distance is within the radius; summed from the path,
-                # it is a rounding error beyond. That is a tie.
-                self.run.offer(path, math.nextafter(self.run.radius, 0))
-                self.pool.shrink(self.run.radius)
+        self.refuted[start] = True
         self.appetite = max(self.appetite, len(self.pool) - known)
         return far_end
+
+    def ends(self, distance: Array) -> Array | None:
+        """The nodes of which one must end the path, given the distances from its start."""
+        return None if self.problem.target is None else np.array([self.problem.target])
+
+    def allowance(self, distance: Array) -> Array:
+        """How long a path to each node may be, or -1 if none may end there."""
+        longest = self.problem.allowance(distance, self.run.cap)
+        is_barred = distance >= self.graph.unreached
+        if (ends := self.ends(distance)) is not None:
+            is_barred |= ~np.isin(np.arange(len(distance)), ends)
+        return np.where(is_barred, -1, longest)
+
+    def dag(self, start: int) -> tuple[Array, Array] | None:
+        """The arcs of the admissible paths from `start`, or None if there is no such path."""
+        tails, heads = self.traversal.dag(start, self.run.cap)
+        ends = self.ends(self.traversal.distance)
+        return (tails, heads) if ends is None else leading_to(tails, heads, start, ends, self.graph.n)
+
+    def admissible_part(self, path: Array) -> Array:
+        """A path of the DAG, as far as its arcs' slacks add up to no more than the tolerance."""
+        if not self.graph.tolerance:
+            return path
+        longest = self.problem.allowance(self.traversal.distance[path], self.run.cap)
+        fits = self.graph.along(path) <= longest
+        return path if fits.all() else path[: fits.argmin()]
+
+    def _finish(self, tails: Array, heads: Array, path: Array, eager: bool) -> Array | None:
+        """From a covering path of the DAG to a good admissible one, or None if there is none."""
+        distance, masks = self.traversal.distance, self.pool.masks
+        is_free = self.ends(distance) is None
+        if not (is_free and isinstance(self.run, Shortening)):
+            path = self.test.extended(tails, heads, path)
+        if eager and self.run.goal is None:
+            path = self._tighten(tails, heads, path)
+        part = self.admissible_part(path)
+        if part is path or (is_free and (np.bitwise_or.reduce(masks[:, part], 1) == -1).all()):
+            return part
+        question = (self.graph, int(path[0]), masks, self.allowance(distance), False)
+        return covering_walk(*question, self.run.clock).walk
 
     def _random_walk(self, tails: Array, heads: Array, start: int) -> Array:
         shuffled = self.random.permutation(len(tails))
@@ -112,9 +173,10 @@ class Starts:
 
     def _learn_from(self, path: Array, count: int) -> bool:
         """Offer `path`, make `count` farthest nodes witnesses, and say if the path was the best."""
-        distance = distances(self.problem.graph, path)
+        path = path if self.forward is None else path[::-1]
+        distance = self.problem.distances_from(path)
         eccentricity = distance[self.problem.farthest(distance)].item()
-        improved = self.run.offer(path, eccentricity)
+        improved = self.run.offer(path, eccentricity, distance)
         self.pool.shrink(self.run.radius)
         demand = self.problem.demand
         if demand is None:
@@ -126,49 +188,32 @@ class Starts:
         # The most outlying of them has the smallest ball, and so rules out the most.
         remoteness = sum((row[tied] for row in self.pool.distances[:8]), np.zeros(len(tied)))
         for node in tied[np.argsort(-remoteness, kind="stable")[: 1 if improved else count]]:
-            self.run.clock.check()
+            self.run.clock.spend(1)
             self.pool.add(int(node))
         return improved
 
-    def ends(self) -> Array | None:
-        """The nodes, all equally far from the current start, of which one must end the path."""
-        return None if self.problem.target is None else np.array([self.problem.target])
-
-    def _dag(self, start: int) -> tuple[Array, Array]:
-        tails, heads = self.traversal.dag(start)
-        ends = self.ends()
-        if ends is None:
-            return tails, heads
-        at_end = np.full((1, self.problem.graph.n), -2, np.int64)
-        at_end[0, ends] = -1
-        count, _ = self.test.ask(tails, heads, start, at_end, 0)
-        distance = self.traversal.distance
-        before_end = np.flatnonzero(distance[tails[:count]] < distance[ends[0]])
-        return tails[before_end], heads[before_end]
-
     def _tighten(self, tails: Array, heads: Array, path: Array) -> Array:
         """Bisect the radius for the path of the pruned DAG that comes nearest the witnesses."""
-        used = np.zeros(self.problem.graph.n, np.bool_)
+        used = np.zeros(self.graph.n, np.bool_)
         used[heads] = used[path[0]] = True
         nodes = np.flatnonzero(used)
         local = np.empty(len(used), NODE)
         local[nodes] = np.arange(len(nodes))
         tails, heads, path = local[tails], local[heads], local[path]
         table = np.array([distance[nodes] for distance in self.pool.distances])
-        test, step = CoverTest(len(nodes)), 0 if self.problem.graph.tolerance else 1
-        low = float(table.min(axis=1).max())
+        test, low = CoverTest(len(nodes)), int(table.min(axis=1).max())
         for _ in range(BISECTIONS):
-            high = float(table[:, path].min(axis=1).max())
+            high = int(table[:, path].min(axis=1).max())
             if low >= high:
                 break
             self.run.clock.check()
-            middle = (low + high) // 2 if step else (low + high) / 2
+            middle = (low + high) // 2
             kept = tails.copy(), heads.copy()
             count, verdict = test.ask(
                 *kept, int(path[0]), pack_masks(table <= middle), QUICK_BUDGET
             )
             if verdict in (REFUTED, UNDECIDED):
-                low = middle + step
+                low = middle + 1
             else:
                 tails, heads = kept[0][:count], kept[1][:count]
                 path = test.extended(tails, heads, test.path[:verdict].copy())

@@ -15,7 +15,8 @@ class Orbits:
     """The classes of nodes under the automorphisms found so far."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.graph, self.clock = problem.graph, clock
+        self.graph, self.clock = problem.graph.undirected, clock
+        self.kept = {problem.graph, problem.access}
         self.demanded = np.zeros(self.graph.n, np.int64)
         self.demanded[problem.demand_nodes()] = 1
         self.orbit = np.arange(self.graph.n)
@@ -31,7 +32,7 @@ class Orbits:
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        mapping = self._guess(node, image)
+        mapping = self._guess(node, image) if self.graph.degrees().all() else None
         if mapping is None or not self._is_automorphism(mapping):
             return False
         n = self.graph.n
@@ -67,7 +68,7 @@ class Orbits:
         graph, n, random = self.graph, self.graph.n, np.random.default_rng(0)
         marks = np.concatenate([distances(graph, [node]), distances(graph, [image])])
         while True:
-            self.clock.check()
+            self.clock.spend(10)
             ranks = np.unique(marks, return_inverse=True)[1]
             finer = np.unique(colours * 2 * n + ranks, return_inverse=True)[1]
             if not np.array_equal(np.bincount(finer[:n]), np.bincount(finer[n:])):
@@ -79,12 +80,17 @@ class Orbits:
             marks = np.add.reduceat(around, graph.indptr[:-1].astype(np.int64), axis=1).ravel()
 
     def _is_automorphism(self, mapping: Array) -> bool:
-        graph, tails = self.graph, self.graph.tails()
-        before = ArrayGraph.from_arcs(graph.n, tails, graph.indices, graph.lengths)
-        after = ArrayGraph.from_arcs(graph.n, mapping[tails], mapping[graph.indices], graph.lengths)
-        return (
-            np.array_equal(self.demanded[mapping], self.demanded)
-            and np.array_equal(before.indptr, after.indptr)
-            and np.array_equal(before.indices, after.indices)
-            and np.array_equal(np.asarray(before.lengths), np.asarray(after.lengths))
-        )
+        """It must keep the demand, and the arcs and lengths of both the route and the access."""
+        keeps_demand = np.array_equal(self.demanded[mapping], self.demanded)
+        return keeps_demand and all(_keeps(graph, mapping) for graph in self.kept)
+
+
+def _keeps(graph: ArrayGraph, mapping: Array) -> bool:
+    tails = graph.tails()
+    before = ArrayGraph.from_arcs(graph.n, tails, graph.indices, graph.lengths)
+    after = ArrayGraph.from_arcs(graph.n, mapping[tails], mapping[graph.indices], graph.lengths)
+    return (
+        np.array_equal(before.indptr, after.indptr)
+        and np.array_equal(before.indices, after.indices)
+        and np.array_equal(before.ticks, after.ticks)
+    )

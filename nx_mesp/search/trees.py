@@ -1,6 +1,7 @@
 """Trees, where a double sweep is already optimal."""
 
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Proof, Run
 
 
 def solve_tree(problem: Problem, run: Run) -> None:
@@ -10,7 +11,6 @@ def solve_tree(problem: Problem, run: Run) -> None:
     No path can enter all of these branches, so their tips are the witnesses.
     """
     path = problem.double_sweep()
-    eccentricity, farthest = problem.measure(path)
-    run.offer(path, eccentricity)
+    eccentricity, farthest = run.consider(path)
     ends = ((path[0], problem.source), (path[-1], problem.target))
-    run.prove(eccentricity, [*(end for end, fixed in ends if fixed is None), farthest])
+    run.prove(eccentricity, Proof([*(int(end) for end, fixed in ends if fixed is None), farthest]))

@@ -7,7 +7,10 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import ArrayGraph
@@ -17,7 +20,7 @@ THREADED_EDGES = 20_000
 
 
 class Shared(NamedTuple):
-    """An argument common to many tasks, and its copy on a cluster."""
+    """An argument common to many tasks, and its copy on a cluster if it is an array."""
 
     value: Any
     remote: Any = None
@@ -80,10 +83,12 @@ class Cluster(Workers):
     def map(
         self, task: Callable[..., Any], shared: Sequence[Shared], items: Sequence[Any], clock: Clock
     ) -> list[Any]:
-        remote = [self.remote_graph, *(argument.remote for argument in shared)]
+        is_array = [isinstance(argument.value, np.ndarray) for argument in shared]
+        remote = [self.remote_graph, *(array.remote for array in compress(shared, is_array))]
         if any(copy is None or copy.status != "finished" for copy in remote):
             return super().map(task, shared, items, clock)
-        futures = [self.client.submit(task, *remote, item, pure=False) for item in items]
+        common = [remote[0], *(one.value if one.remote is None else one.remote for one in shared)]
+        futures = [self.client.submit(task, *common, item, pure=False) for item in items]
         try:
             results = []
             for future, item in zip(futures, items, strict=True):
@@ -109,6 +114,16 @@ class Cluster(Workers):
         return []
 
 
+def _inside_dask_worker() -> bool:
+    from distributed import get_worker
+
+    try:
+        get_worker()
+    except ValueError:
+        return False
+    return True
+
+
 @contextmanager
 def workers_for(graph: ArrayGraph, n_jobs: int | None) -> Iterator[Workers]:
     """Follow joblib's conventions, except that a large graph uses every core by default."""
@@ -117,7 +132,8 @@ def workers_for(graph: ArrayGraph, n_jobs: int | None) -> Iterator[Workers]:
 
         backend, configured = get_active_backend()
         if type(backend).__name__ == "DaskDistributedBackend":
-            yield Cluster(graph, backend.client)
+            # A task that waited for its own cluster would hold the slot that it waits for.
+            yield Workers(graph) if _inside_dask_worker() else Cluster(graph, backend.client)
             return
         n_jobs = configured if n_jobs is None else n_jobs
     if n_jobs is None:

@@ -1,24 +1,26 @@
 """Tree decompositions: finding one, checking one, and making it nice."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 
-from nx_mesp.core.clock import Clock
-from nx_mesp.core.graph import ArrayGraph
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.problem import Bags
+from nx_mesp.structure.elimination import Elimination, eliminate
 
-# Min-fill is slower and better than min-degree. It is tried below this width.
+# Min-fill is slower and better than min-degree. It is tried below this width and size.
 MIN_FILL_WIDTH = 40
+MIN_FILL_EDGES = 50_000
+# goatd cannot be interrupted, so each of its tries gets no more than this.
+MIN_FILL_MILLISECONDS = 300
 
 
-class TreeDecomposition(NamedTuple):
-    """`links` joins positions in `bags` into a tree."""
-
-    bags: list[list[int]]
-    links: list[tuple[int, int]]
-
+class TreeDecomposition(Bags):
     @property
     def width(self) -> int:
         return max(map(len, self.bags)) - 1
@@ -28,6 +30,11 @@ class TreeDecomposition(NamedTuple):
         tree = nx.Graph(self.links)
         tree.add_node(0)
         return list(nx.dfs_edges(tree, 0))
+
+    def elimination_order(self) -> Array:
+        """The nodes by their topmost bags, children first. It is no wider than the bags."""
+        downward = [0, *(child for _, child in self.from_root())]
+        return np.array(list(dict.fromkeys(v for bag in downward for v in self.bags[bag]))[::-1])
 
 
 class Step(NamedTuple):
@@ -42,40 +49,21 @@ class Step(NamedTuple):
     others: tuple[int, ...] = ()
 
 
-def heuristic_decomposition(graph: ArrayGraph, seconds: float, clock: Clock) -> Any:
-    """The best of a few greedy eliminations, with `bags`, `edges` and `treewidth` as in goatd.
+def narrow_elimination(graph: ArrayGraph, clock: Clock) -> Elimination:
+    """The best of a few greedy eliminations that there is time for. Raises `Stop` if none ends."""
+    best = eliminate(graph, graph.n, clock)
+    if 2 < best.width < MIN_FILL_WIDTH and graph.edge_count <= MIN_FILL_EDGES:
+        with suppress(ImportError, Stop):
+            import goatd
 
-    A wide graph gets a poor one after about `seconds`.
-    """
-    try:
-        import goatd
-    except ImportError:
-        return clock.wait_for(lambda: _by_networkx(graph))
-    edges = goatd.Graph(graph.n, graph.edges())
-
-    def eliminate(order: str, seed: int) -> Any:
-        budget = max(1, int(1000 * seconds))
-        return goatd.decompose(edges, order=order, seed=seed, budget_ms=budget)
-
-    found = [clock.wait_for(lambda: eliminate("mindegree", 0))]
-    if 2 < found[0].treewidth < MIN_FILL_WIDTH:
-        seeds = range(max(1, min(8, 50_000 // graph.n)))
-        found += clock.wait_for(lambda: [eliminate("minfill", seed) for seed in seeds])
-    return min(found, key=lambda decomposition: decomposition.treewidth)
-
-
-class _Found(NamedTuple):
-    bags: list[list[int]]
-    edges: list[tuple[int, int]]
-    treewidth: int
-
-
-def _by_networkx(graph: ArrayGraph) -> _Found:
-    G = nx.empty_graph(graph.n)
-    G.add_edges_from(graph.edges())
-    width, tree = nx.approximation.treewidth_min_degree(G)
-    links = list(nx.convert_node_labels_to_integers(tree).edges)
-    return _Found([sorted(bag) for bag in tree], links, width)
+            edges = goatd.Graph(graph.n, graph.edges())
+            for seed in range(max(1, min(8, 50_000 // graph.n))):
+                clock.check()
+                found = goatd.decompose(edges, order="minfill", seed=seed, budget_ms=MIN_FILL_MILLISECONDS)
+                if found.treewidth < best.width:
+                    order = TreeDecomposition(found.bags, found.edges).elimination_order()
+                    best = eliminate(graph, graph.n, clock, order)
+    return best
 
 
 def check_decomposition(

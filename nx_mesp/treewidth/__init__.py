@@ -1,1 +1,5 @@
-"""Dynamic programs on a tree decomposition."""
+"""Dynamic programs on a tree decomposition. docs/methods.md describes the two tables."""
+
+from nx_mesp.treewidth.engine import solve
+
+__all__ = ["solve"]

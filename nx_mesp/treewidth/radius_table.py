@@ -1,4 +1,4 @@
-"""MESP by treewidth and the eccentricity: a dynamic program in place of Courcelle's theorem.
+"""The paper's table, by treewidth and the eccentricity: a dynamic program for Courcelle's theorem.
 
 For one start, a bag node carries its distance from the path as a label (0 on the path) and two
 flags. SUPPORTED says that a path node has its predecessor, or that another node has a neighbour
@@ -13,14 +13,14 @@ import numpy as np
 
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array
-from nx_mesp.core.limits import check_memory, limit, refusal
-from nx_mesp.core.problem import Problem, Run
+from nx_mesp.core.limits import check_memory
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
 from nx_mesp.structure.tree_decomposition import (
     Step,
     TreeDecomposition,
     distances_in_bags,
-    heuristic_decomposition,
     nice_steps,
 )
 
@@ -29,32 +29,16 @@ SUPPORTED, CONTINUED, FLAG_BITS = 1, 2, 2
 BYTES_PER_STATE = 80
 
 
-def solve(problem: Problem, run: Run) -> None:
-    graph, decomposition = problem.graph, problem.decomposition
-    if decomposition is None:
-        found = heuristic_decomposition(graph, 1 + graph.n / 100_000, run.clock)
-        _check_width(found.treewidth)
-        decomposition = TreeDecomposition(found.bags, found.edges)
-    _check_width(decomposition.width)
-    program = Program(problem, decomposition, run.clock)
-    starts = [problem.source]
+def solve(problem: Problem, run: Run, decomposition: TreeDecomposition) -> None:
+    """For unit lengths on an undirected graph. The run must have a radius."""
+    program, starts = Program(problem, decomposition, run.clock), [problem.source]
     if problem.source is None:
-        outer_first = np.argsort(-distances(graph, problem.double_sweep()[-1:]), kind="stable")
-        starts = outer_first.tolist()
+        away = distances(problem.graph, problem.double_sweep()[-1:])
+        starts = np.argsort(-away, kind="stable").tolist()
     for start in starts:
         assert start is not None
-        # Tables grow with k, so the first path is sought from below.
-        for k in itertools.count() if run.radius == np.inf else ():
-            if (path := program.path_from(start, k)) is not None:
-                run.offer(path, k)
-                break
         while (path := program.path_from(start, int(run.radius))) is not None:
-            run.offer(path, problem.measure(path)[0])
-
-
-def _check_width(width: int) -> None:
-    if width > limit("max_treewidth"):
-        raise refusal("treewidth", f"its tree decomposition has width {width}", "max_treewidth")
+            run.consider(path)
 
 
 class Program:

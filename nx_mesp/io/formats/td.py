@@ -6,8 +6,8 @@ from nx_mesp.io.numbered import node_number, records, unexpected
 from nx_mesp.io.source import Source
 
 
-def read_td(file: str | os.PathLike[str]) -> tuple[list[list[int]], list[tuple[int, int]]]:
-    """The bags, with nodes from 1, and the links between their positions."""
+def read_td(file: str | os.PathLike[str]) -> tuple[list[list[int]], list[tuple[int, int]], int]:
+    """The bags, with nodes from 1, the links between their positions, and the count of nodes."""
     source = Source(file)
     body = records(source, "c")
     line, header = next(body, (1, []))
@@ -29,4 +29,4 @@ def read_td(file: str | os.PathLike[str]) -> tuple[list[list[int]], list[tuple[i
         else:
             raise unexpected(source, "a bag or two bag numbers", line)
     source.check_total("bags", len(bags), count)
-    return [bags[number] for number in numbers], links
+    return [bags[number] for number in numbers], links, n

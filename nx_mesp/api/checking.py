@@ -1,0 +1,80 @@
+"""`cross_check`: one question put to several methods."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import networkx as nx
+
+from nx_mesp.api.graphs import Weight, check_graph
+from nx_mesp.api.options import Options, Population, demand_list, start_clock
+from nx_mesp.api.question import Question
+from nx_mesp.checks.cross_check import CrossCheck, outcome
+from nx_mesp.methods import METHODS, choose
+from nx_mesp.solution import Solution
+
+
+def cross_check(
+    G: nx.Graph,
+    methods: Iterable[str] | None = None,
+    *,
+    time_limit: float | None = None,
+    source: Hashable = None,
+    target: Hashable = None,
+    weight: Weight = None,
+    demand: Iterable[Hashable] | None = None,
+    n_jobs: int | None = None,
+    decomposition: Any = None,
+    access: str | None = None,
+    access_weight: Weight = None,
+    max_length: float | None = None,
+    detour: float = 0,
+    prefer: str | None = None,
+    population: Population = None,
+) -> CrossCheck:
+    """Solve `G` by several methods, verify each path, and compare.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+    methods : names of methods, optional
+        By default, every exact one that takes the options given.
+    time_limit : float, optional
+        Seconds for each method.
+    source, target, weight, demand, n_jobs, access, access_weight, max_length, detour, population
+        As in `solve`.
+    decomposition, prefer
+        As in `solve`, for the methods that take them. They do not change the optimum.
+
+    Returns
+    -------
+    CrossCheck
+        With `agree`, `conflict` and `outcomes`. A timeout or a refusal never counts as agreement.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp
+    >>> nx_mesp.cross_check(nx.petersen_graph(), ["search", "sat"]).agree
+    True
+    """
+    check_graph(G, access)
+    routing = (access, access_weight, max_length, detour, prefer, population)
+    options = Options(source, target, weight, demand_list(G, demand), "auto", n_jobs, decomposition, *routing)
+
+    def options_for(name: str) -> Options:
+        idle = {"decomposition", "prefer"} - METHODS[name].options
+        return replace(options, method=name, **dict.fromkeys(idle))  # type: ignore[arg-type]
+
+    def solve(name: str) -> Solution:
+        clock = start_clock(time_limit)
+        return Question(G, options_for(name)).optimise(clock)
+
+    if methods is None:
+        methods = [
+            name
+            for name, method in METHODS.items()
+            if method.exact and method.options.issuperset(options_for(name).in_use(G.is_directed()))
+        ]
+    names = [choose(name, ()) for name in ([methods] if isinstance(methods, str) else methods)]
+    return CrossCheck({name: outcome(G, name, partial(solve, name)) for name in dict.fromkeys(names)})

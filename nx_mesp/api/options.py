@@ -1,0 +1,103 @@
+"""The options of one call, and the checks that need no arrays."""
+
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_mesp.api.graphs import Weight, check_node
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.edges import ABSENT, EdgeList, as_list
+from nx_mesp.core.graph import Array
+
+Population = Hashable | Mapping[Hashable, float] | None
+
+
+def check_amount(value: Any, name: str) -> None:
+    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not is_number or value != value or value < 0:
+        raise ValueError(f"{name} must be a number of at least 0, not {value!r}")
+
+
+def start_clock(time_limit: float | None) -> Clock:
+    if time_limit is not None:
+        check_amount(time_limit, "time_limit")
+    return Clock(None if time_limit is None else float(time_limit))
+
+
+def demand_list(G: nx.Graph | EdgeList, demand: Iterable[Hashable] | None) -> list[Hashable] | None:
+    if demand is None:
+        return None
+    if not isinstance(demand, Iterable) or (isinstance(demand, str) and demand in G):
+        raise TypeError(f"demand must be a collection of nodes, such as [{demand!r}]")
+    nodes = list(demand)
+    for node in nodes:
+        check_node(G, node, "demand")
+    return nodes
+
+
+def is_mapping(population: Population) -> bool:
+    return hasattr(population, "items")  # a pandas Series too
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `solve` that pose the question and choose the method."""
+
+    source: Hashable = None
+    target: Hashable = None
+    weight: Weight = None
+    demand: Iterable[Hashable] | None = None
+    method: str = "auto"
+    n_jobs: int | None = None
+    decomposition: Any = None
+    access: str | None = None
+    access_weight: Weight = None
+    max_length: float | None = None
+    detour: float | None = 0
+    prefer: str | None = None
+    population: Population = None
+    diametral: bool = False
+
+    def __post_init__(self) -> None:
+        n_jobs = self.n_jobs
+        if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+            raise ValueError(f"n_jobs must be a count of threads or -1 for all, not {n_jobs!r}")
+        for name in ("max_length", "detour"):
+            if getattr(self, name) is not None:
+                check_amount(getattr(self, name), name)
+        if self.prefer not in (None, "short", "near"):
+            raise ValueError(f"prefer must be 'short', 'near' or None, not {self.prefer!r}")
+
+    def in_use(self, directed: bool) -> list[str]:
+        """The names of those that a method must honour."""
+        idle = {"method", "n_jobs", "diametral", "detour", *([] if directed else ["access"])}
+        used = [name for name, value in vars(self).items() if value is not None]
+        return [name for name in used if name not in idle] + ["detour"] * bool(self.detour)
+
+
+def population_of(edges: EdgeList, population: Any) -> Array:
+    """A number for each position. A node without one has none."""
+    if is_mapping(population):
+        values = [ABSENT] * edges.n
+        for node, value in population.items():
+            check_node(edges, node, "population")
+            values[edges.position[node]] = value
+    else:
+        values = as_list(edges.node_columns.get(population, []))
+    if all(value is ABSENT for value in values):
+        what = "the population is empty" if is_mapping(population) else f"no node has {population!r}"
+        raise ValueError(f"{what}; give population a node attribute, or a number for each node")
+    values = [0 if value is ABSENT else value for value in values]
+    for label, value in zip(edges.labels, values, strict=True):
+        if not isinstance(value, numbers.Real | Decimal) or not 0 <= float(value) < math.inf:
+            raise ValueError(
+                f"node {label!r} has population {value!r}; "
+                "make it a finite number that is not negative"
+            )
+    return np.array(values, float)

@@ -1,0 +1,1 @@
+draw = explore = to_geodataframes = None

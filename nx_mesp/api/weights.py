@@ -1,0 +1,77 @@
+"""The one place where a `weight` argument is interpreted."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_mesp.api.graphs import Weight
+from nx_mesp.core.edges import ABSENT, HIDDEN, Blank, EdgeList, as_list
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.lengths import BadLength, Scale, to_ticks
+
+
+class Lengths(NamedTuple):
+    """Ticks for each row of an edge list: -1 for a hidden edge, and None if all are 1."""
+
+    ticks: Array | None = None
+    scale: Scale = Scale()
+
+
+def lengths_of(edges: EdgeList, weight: Weight, role: str = "weight") -> Lengths:
+    if weight is None:
+        return Lengths()
+    values, is_loop = edges.columns[weight], edges.tails == edges.heads
+    kinds = None if isinstance(values, np.ndarray) else set(map(type, values))
+    is_hidden = None
+    if kinds is not None and Blank in kinds:
+        is_hidden = np.array([value is HIDDEN for value in values])
+        _warn_of_absent(edges, weight, np.array([value is ABSENT for value in values]))
+        values, kinds = [1 if isinstance(value, Blank) else value for value in values], None
+    try:
+        ticks, scale = to_ticks(values, is_loop if is_hidden is None else is_loop | is_hidden, kinds)
+    except BadLength as bad:
+        [value] = as_list(values[bad.index : bad.index + 1])
+        raise ValueError(f"edge {edges.name_of(bad.index)!r} has {role} {value!r}; {bad}") from None
+    if is_hidden is not None:
+        ticks[is_hidden] = -1
+    if callable(weight) and not edges.directed:
+        ticks = _symmetric(edges, ticks, scale.tolerance)
+    return Lengths(ticks, scale)
+
+
+def _warn_of_absent(edges: EdgeList, weight: Weight, is_absent: Array) -> None:
+    if edges.by_tail and not edges.directed:
+        is_counted = edges.tails <= edges.heads
+        is_absent, total = is_absent & is_counted, is_counted.sum()
+    else:
+        total = len(is_absent)
+    if 0 < (count := is_absent.sum()) < total:
+        warnings.warn(
+            f"{count:,} of {total:,} edges have no {weight!r}, such as "
+            f"{edges.name_of(int(is_absent.argmax()))!r}; each counts as 1",
+            stacklevel=7,
+        )
+
+
+def _symmetric(edges: EdgeList, ticks: Array, tolerance: int) -> Array:
+    """Give both directions one length, if they differ by rounding alone."""
+    rows = np.flatnonzero(ticks >= 0)
+    tails, heads = edges.tails[rows], edges.heads[rows]
+    forth, back = (
+        ArrayGraph.from_arcs(edges.n, *ends, ticks[rows]) for ends in ((tails, heads), (heads, tails))
+    )
+    keys = [graph.tails().astype(np.int64) << 32 | graph.indices for graph in (forth, back)]
+    odd = np.setxor1d(*keys)
+    if not len(odd):
+        odd = keys[0][abs(forth.ticks - back.ticks) > tolerance]
+    if len(odd):
+        edge = edges.labels[odd[0] >> 32], edges.labels[odd[0] & 0xFFFFFFFF]
+        raise ValueError(
+            f"the weight function gives edge {edge} a different length in each direction; "
+            "make it symmetric, or use a directed graph"
+        )
+    rows = rows[tails != heads]
+    arcs = np.searchsorted(keys[0], edges.tails[rows].astype(np.int64) << 32 | edges.heads[rows])
+    ticks[rows] = np.minimum(forth.ticks, back.ticks)[arcs]
+    return ticks

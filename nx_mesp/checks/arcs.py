@@ -1,0 +1,130 @@
+"""The checkers' own graph and distances. Of the solver they use only the rule for lengths."""
+
+import heapq
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.jit import kernel
+from nx_mesp.core.lengths import BadLength, Scale, to_ticks
+
+Array = NDArray[Any]
+
+FAR = 2**61
+
+
+@kernel
+def _settle(first: Array, heads: Array, lengths: Array, queue: Array, distance: Array) -> None:
+    """Dijkstra's algorithm, from the nodes in `queue` at the distances that they have."""
+    heap = [(distance[v], v) for v in queue]
+    heapq.heapify(heap)
+    while heap:
+        here, u = heapq.heappop(heap)
+        if here == distance[u]:
+            for arc in range(first[u], first[u + 1]):
+                if here + lengths[arc] < distance[heads[arc]]:
+                    distance[heads[arc]] = here + lengths[arc]
+                    heapq.heappush(heap, (here + lengths[arc], heads[arc]))
+
+
+@kernel
+def _count_hops(first: Array, heads: Array, queue: Array, size: int, distance: Array) -> None:
+    done = 0
+    while done < size:
+        u = queue[done]
+        done += 1
+        for arc in range(first[u], first[u + 1]):
+            if distance[heads[arc]] == FAR:
+                distance[heads[arc]], queue[size] = distance[u] + 1, heads[arc]
+                size += 1
+
+
+class Arcs:
+    """Arcs between the nodes 0 to n - 1, sorted by tail, with lengths in ticks."""
+
+    def __init__(
+        self, n: int, tails: Array, heads: Array, lengths: Array, scale: Scale, symmetric: bool
+    ) -> None:
+        order = np.argsort(tails, kind="stable")
+        self.n, self.scale, self.symmetric = n, scale, symmetric
+        self.tails, self.heads, self.lengths = tails[order], heads[order], lengths[order]
+        self.first = np.searchsorted(self.tails, np.arange(n + 1))
+        self.is_unit = bool((lengths == 1).all())
+
+    @cached_property
+    def reverse(self) -> "Arcs":
+        if self.symmetric:
+            return self
+        return Arcs(self.n, self.heads, self.tails, self.lengths, self.scale, False)
+
+    def both_ways(self) -> "Arcs":
+        if self.symmetric:
+            return self
+        ends = np.append(self.tails, self.heads), np.append(self.heads, self.tails)
+        return Arcs(self.n, *ends, np.tile(self.lengths, 2), self.scale, True)
+
+    def distances(self, sources: Sequence[int]) -> Array:
+        """From the nearest of `sources`, or `FAR`."""
+        distance = np.full(self.n, FAR)
+        distance[sources] = 0
+        if not self.is_unit:
+            return self.spread(distance)
+        queue, roots = np.empty(self.n, np.int64), np.unique(sources)
+        queue[: len(roots)] = roots
+        _count_hops(self.first, self.heads, queue, len(roots), distance)
+        Clock().check()
+        return distance
+
+    def spread(self, initial: Array) -> Array:
+        """For each v, the least `initial[u]` + d(u, v)."""
+        distance = initial.copy()
+        _settle(self.first, self.heads, self.lengths, np.flatnonzero(initial < FAR), distance)
+        Clock().check()
+        return distance
+
+    def step(self, u: int, v: int) -> int | None:
+        """The length of the shortest arc from u to v."""
+        own = slice(self.first[u], self.first[u + 1])
+        return min(self.lengths[own][self.heads[own] == v].tolist(), default=None)
+
+    def tight(self, distance: Array) -> tuple[Array, Array]:
+        """The arcs that a shortest path from the source of `distance` may use, nearest first."""
+        before = distance[self.tails]
+        slack = before + self.lengths - distance[self.heads]
+        kept = np.flatnonzero((slack <= self.scale.tolerance) & (before < FAR))
+        keys = before[kept]
+        # NumPy sorts short integers by radix.
+        kept = kept[np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")]
+        return self.tails[kept], self.heads[kept]
+
+
+def read_arcs(G: nx.Graph, number: dict[Hashable, int], weight: Any) -> Arcs:
+    """The arcs of `G`, with `weight` understood as in `nx.shortest_path`."""
+    tails, heads, values = [], [], []
+    is_bundled = G.is_multigraph() and not callable(weight)
+    for u, row in G.adjacency():
+        tail = number[u]
+        for v, data in row.items():
+            for edge in data.values() if is_bundled else (data,):
+                value = weight(u, v, edge) if callable(weight) else edge.get(weight, 1)
+                if value is not None or not callable(weight):
+                    tails.append(tail)
+                    heads.append(number[v])
+                    values.append(1 if weight is None else value)
+    ends = np.array([tails, heads], np.int64).reshape(2, -1)
+    is_loop = ends[0] == ends[1]
+    try:
+        ticks, scale = to_ticks(values, is_loop)
+    except BadLength as bad:
+        edge = tuple(list(number)[end] for end in ends[:, bad.index])
+        raise ValueError(f"edge {edge!r} has weight {values[bad.index]!r}; {bad}") from None
+    arcs = Arcs(len(number), *ends[:, ~is_loop], ticks[~is_loop], scale, False)
+    if G.is_directed():
+        return arcs
+    # A function's two directions may differ by rounding, and then the shorter counts.
+    return arcs.both_ways() if callable(weight) else Arcs(arcs.n, arcs.tails, arcs.heads, arcs.lengths, scale, True)

@@ -1,0 +1,65 @@
+"""What a certificate claims: that no admissible path meets all of some balls."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from nx_mesp.checks.arcs import FAR, Arcs, Array
+from nx_mesp.core.jit import kernel
+
+FULL = -1
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`balls[v]` has a bit for each ball that holds node v, and all its unused bits set.
+
+    A path runs along `route`, from `source` and to `target` if they are given. It is at most `cap`
+    long, and its ends are at least `span` apart.
+    """
+
+    route: Arcs
+    balls: Array
+    source: int | None
+    target: int | None
+    cap: int
+    detour: Fraction
+    span: int
+
+    def allowance(self, distance: Array) -> Array:
+        """How long a path to each node may be, or -1, given the distances from its start."""
+        may_end = (distance < FAR) & (distance >= self.span)
+        if self.target is not None:
+            may_end &= np.arange(len(distance)) == self.target
+        longest = np.minimum(self.stretched(distance) + self.route.scale.tolerance, self.cap)
+        return np.where(may_end, longest, -1)
+
+    def stretched(self, distance: Array) -> Array:
+        if not self.detour:
+            return distance
+        extra = distance.astype(object) * self.detour.numerator // self.detour.denominator
+        return np.minimum(distance + extra, FAR // 2).astype(np.int64)
+
+
+def is_full(balls: Array) -> Array:
+    return (balls == FULL).all(axis=-1)
+
+
+@kernel
+def _pass_on(tails: Array, heads: Array, balls: Array) -> bool:
+    changed = False
+    for arc in range(len(tails)):
+        for word in range(balls.shape[1]):
+            new = balls[tails[arc], word] & ~balls[heads[arc], word]
+            balls[heads[arc], word] |= new
+            changed |= new != 0
+    return changed
+
+
+def gather(balls: Array, tails: Array, heads: Array) -> Array:
+    """For each node, the balls that some walk to it along these arcs meets."""
+    balls, tails, heads = balls.copy(), np.ascontiguousarray(tails), np.ascontiguousarray(heads)
+    while _pass_on(tails, heads, balls):
+        pass
+    return balls

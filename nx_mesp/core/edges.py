@@ -1,0 +1,131 @@
+"""The edge list: what a NetworkX graph or a file becomes, before it is a `Problem`."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nx_mesp.core.graph import NODE, Array, ArrayGraph
+
+
+class Blank(Enum):
+    """What a column holds in place of a value."""
+
+    ABSENT = "the edge or node has no such attribute"
+    HIDDEN = "a weight function hides the edge"
+
+
+ABSENT, HIDDEN = Blank.ABSENT, Blank.HIDDEN
+
+# An array has numbers alone. Anything else may also hold blanks.
+Column = Sequence[Any] | Array
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """Row i is an edge from `labels[tails[i]]` to `labels[heads[i]]`, with loops and parallels.
+
+    `columns` has the edges' attributes by name, `geometry` among them on a map, and `node_columns`
+    the nodes'. `keys` tells parallel edges apart. `unusable` says why a column of a file cannot be
+    a weight. `facts` are the graph's own attributes, such as its `crs`. With `by_tail`, the rows
+    are an adjacency structure's: grouped by tail, an undirected edge once in each direction.
+    """
+
+    labels: Sequence[Hashable]
+    tails: Array
+    heads: Array
+    directed: bool = False
+    columns: Mapping[Any, Column] = field(default_factory=dict)
+    node_columns: Mapping[Any, Column] = field(default_factory=dict)
+    keys: Column | None = None
+    unusable: Mapping[Any, str] = field(default_factory=dict)
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    by_tail: bool = False
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def position(self) -> dict[Hashable, int]:
+        return dict(zip(self.labels, range(self.n), strict=True))
+
+    def __contains__(self, label: Hashable) -> bool:
+        try:
+            return label in self.position
+        except TypeError:
+            return False
+
+    def name_of(self, row: int) -> tuple[Hashable, Hashable]:
+        return self.labels[self.tails[row]], self.labels[self.heads[row]]
+
+    def components(self, strong: bool = False) -> Array:
+        """A number for each node's component: 0 for the largest, then by size and first node."""
+        ends = (self.tails, self.heads)
+        if not (strong and self.directed):
+            ends = np.concatenate(ends), np.concatenate(ends[::-1])
+        part = ArrayGraph.from_arcs(self.n, *ends).components()
+        sizes = np.bincount(part)
+        first = np.empty(len(sizes), np.int64)
+        first[part[::-1]] = np.arange(self.n)[::-1]
+        return np.argsort(np.lexsort((first, -sizes)))[part]
+
+    def rows(self, kept: Array) -> "EdgeList":
+        """The same nodes, with the edges at these positions."""
+        return replace(
+            self,
+            tails=self.tails[kept],
+            heads=self.heads[kept],
+            columns={name: take(column, kept) for name, column in self.columns.items()},
+            keys=None if self.keys is None else take(self.keys, kept),
+        )
+
+    def split(self, part: Array, wanted: Iterable[int]) -> Iterator["EdgeList"]:
+        """The subgraph on the nodes with each `wanted` number in `part`."""
+        edge_part = np.where(part[self.tails] == part[self.heads], part[self.tails], -1)
+        nodes, rows = np.argsort(part, kind="stable"), np.argsort(edge_part, kind="stable")
+        node_part, edge_part = part[nodes], edge_part[rows]
+        renumbered = np.empty(self.n, NODE)
+        for number in wanted:
+            own = nodes[slice(*np.searchsorted(node_part, [number, number + 1]))]
+            renumbered[own] = np.arange(len(own))
+            edges = self.rows(rows[slice(*np.searchsorted(edge_part, [number, number + 1]))])
+            yield replace(
+                edges,
+                labels=take(self.labels, own),  # type: ignore[arg-type]
+                tails=renumbered[edges.tails],
+                heads=renumbered[edges.heads],
+                node_columns={name: take(col, own) for name, col in self.node_columns.items()},
+            )
+
+    def cheapest_rows(self, path: Sequence[int], lengths: Array | None) -> list[int]:
+        """For each step of `path`, the row of the shortest edge. Negative lengths hide an edge."""
+        on_path = np.zeros(self.n, np.bool_)
+        on_path[list(path)] = True
+        rows = np.flatnonzero(on_path[self.tails] & on_path[self.heads])
+        if lengths is not None:
+            rows = rows[lengths[rows] >= 0]
+            rows = rows[np.argsort(lengths[rows], kind="stable")]
+        best: dict[tuple[int, int], int] = {}
+        ends = zip(self.tails[rows].tolist(), self.heads[rows].tolist(), strict=True)
+        for row, (u, v) in zip(rows.tolist(), ends, strict=True):
+            best.setdefault((u, v), row)
+            if not self.directed:
+                best.setdefault((v, u), row)
+        return [best[path[i], path[i + 1]] for i in range(len(path) - 1)]
+
+
+def take(column: Column, positions: Array) -> Column:
+    if isinstance(column, np.ndarray):
+        return column[positions]
+    if hasattr(column, "take"):
+        return column.take(positions)
+    return [column[i] for i in positions.tolist()]
+
+
+def as_list(column: Column) -> list[Any]:
+    """Plain Python values."""
+    return column.tolist() if hasattr(column, "tolist") else list(column)

@@ -1,0 +1,127 @@
+"""What a method reports to.
+
+A method is a function `solve(problem, run)`. It offers paths to the run, and returns when it has
+shown that no admissible path has an eccentricity of `run.radius` or less. The run ends it sooner,
+by raising `Stop`, once the question is answered or the time is up.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.graph import Array
+from nx_mesp.core.problem import Problem
+
+Path = Sequence[int] | Array
+
+
+class Proof(NamedTuple):
+    """No admissible path is near all `witnesses`. One that was would meet the `separator`."""
+
+    witnesses: Sequence[int] | Array
+    separator: Sequence[int] | Array | None = None
+
+
+class Run:
+    """The best path and the best lower bound so far, in ticks.
+
+    With a `goal` it is a decision: the first path of eccentricity at most `goal` ends it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        clock: Clock,
+        goal: int | None = None,
+        listener: Callable[["Run"], object] | None = None,
+    ) -> None:
+        self.problem, self.clock, self.goal, self.listener = problem, clock, goal, listener
+        self.cap = problem.cap
+        self.path: list[int] | None = None
+        # Each node's distance from the path, where the method has measured it anyway.
+        self.distance: Array | None = None
+        self.eccentricity: float = math.inf
+        self.lower_bound: float = 0
+        self.proof: Proof | None = None
+
+    @property
+    def radius(self) -> float:
+        """The largest eccentricity that is still of interest."""
+        return self.eccentricity - 1 if self.goal is None else self.goal
+
+    @property
+    def answered(self) -> bool:
+        return self.eccentricity <= self.radius < math.inf or self.lower_bound > self.radius
+
+    def offer(self, path: Path, eccentricity: float, distance: Array | None = None) -> bool:
+        """Keep an admissible path if it is the best so far, and say whether it was."""
+        if eccentricity >= self.eccentricity:
+            return False
+        self.replace_path(path, eccentricity, distance)
+        self._changed()
+        return True
+
+    def consider(self, path: Path) -> tuple[int, int]:
+        """Measure and offer `path`. Return its eccentricity, and a demand node that is so far."""
+        distance = self.problem.distances_from(path)
+        farthest = self.problem.farthest(distance)
+        self.offer(path, distance[farthest].item(), distance)
+        return distance[farthest].item(), farthest
+
+    def replace_path(self, path: Path, eccentricity: float, distance: Array | None) -> None:
+        self.path = path.tolist() if isinstance(path, np.ndarray) else [int(v) for v in path]
+        self.eccentricity, self.distance = eccentricity, distance
+
+    def prove(self, lower_bound: float, proof: Proof | None = None) -> None:
+        """Record that no admissible path has an eccentricity below `lower_bound`."""
+        if lower_bound > self.lower_bound:
+            self.lower_bound, self.proof = lower_bound, proof
+            self._changed()
+
+    def descend(self, attempt: Callable[[int], bool]) -> bool:
+        """Call `attempt`, which offers a path within a radius if it can, until it cannot.
+
+        Measured lengths give thousands of slightly better paths, so after a success it is asked
+        for long strides down. Say whether there was any success.
+        """
+        improved, stride = False, math.inf
+        while attempt(int(self.radius)):
+            improved, stride = True, min(stride, self.radius // 8) // 2
+            while self.goal is None and stride >= 1 and attempt(int(self.radius - stride)):
+                stride = min(2 * stride, self.radius // 4)
+        return improved
+
+    def _changed(self) -> None:
+        if self.listener is not None:
+            self.listener(self)
+        if self.answered:
+            raise Stop
+
+
+class Shortening(Run):
+    """Among the paths as good as a finished run's, seeks the shortest: each one lowers the cap."""
+
+    def __init__(self, finished: Run) -> None:
+        super().__init__(finished.problem, finished.clock, int(finished.eccentricity))
+        self.finished = finished
+        assert finished.path is not None
+        self._cap_below(finished.path)
+
+    @property
+    def answered(self) -> bool:
+        return self.cap is not None and self.cap < 0
+
+    def offer(self, path: Path, eccentricity: float, distance: Array | None = None) -> bool:
+        if eccentricity > self.radius:
+            return False
+        self.finished.replace_path(path, eccentricity, distance)
+        self._cap_below(path)
+        self._changed()
+        return True
+
+    def _cap_below(self, path: Iterable[int]) -> None:
+        graph = self.problem.graph
+        self.cap = int(graph.along(list(path))[-1]) - graph.tolerance - 1

@@ -1,0 +1,235 @@
+"""The loop that the three solvers share: walk k down, and add condition (4) witness by witness."""
+
+import heapq
+import math
+import random
+from collections.abc import Iterable
+from contextlib import suppress
+
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.graph import ArrayGraph
+from nx_mesp.core.limits import check_memory
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Proof, Run
+from nx_mesp.declarative.session import Arc, Dag, Session
+
+Rows = list[list[tuple[int, int]]]
+
+BYTES_PER_ARC = 2500
+# With a time limit or a watcher, a lower bound is sought once so many starts have been tried.
+STARTS_BEFORE_A_BOUND = 50
+
+
+def solve(problem: Problem, run: Run, method: str, session: type[Session]) -> None:
+    check_memory(method, "its model", len(problem.graph.indices) * BYTES_PER_ARC)
+    network = _Network(problem, run.clock)
+    loop = _Loop(network, run, session, {})
+    loop.first_path()
+    proof = loop.exhaust()
+    if run.goal is None:
+        run.prove(run.eccentricity, proof)
+
+
+class _Network:
+    """The problem as plain lists."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.clock, self.tolerance = clock, problem.graph.tolerance
+        self.nodes = range(problem.graph.n)
+        self.demand = problem.demand_nodes().tolist()
+        self.route, self.route_back = self._rows(problem.graph)
+        self.access, self.access_back = self._rows(problem.access)
+
+    def _rows(self, graph: ArrayGraph) -> tuple[Rows, Rows]:
+        onward: Rows = [[] for _ in self.nodes]
+        back: Rows = [[] for _ in self.nodes]
+        for u, v, length in zip(graph.tails().tolist(), graph.indices.tolist(), graph.ticks.tolist(), strict=True):
+            self.clock.check()
+            onward[u].append((v, length))
+            back[v].append((u, length))
+        return onward, back
+
+    def spread(self, rows: Rows, sources: Iterable[int], cap: float = math.inf) -> dict[int, int]:
+        """The distance to each node within `cap`, nearest first."""
+        distance: dict[int, int] = {}
+        heap = sorted((0, v) for v in sources)
+        best = dict.fromkeys((v for _, v in heap), 0)
+        while heap:
+            here, u = heapq.heappop(heap)
+            if u not in distance:
+                distance[u] = here
+                if not len(distance) % 4096:
+                    self.clock.check()
+                for v, length in rows[u]:
+                    if here + length < best.get(v, cap + 1):
+                        best[v] = here + length
+                        heapq.heappush(heap, (here + length, v))
+        return distance
+
+
+class _Loop:
+    """`witnesses` has, for each one, its distance from every node that can reach it."""
+
+    def __init__(
+        self, network: _Network, run: Run, session: type[Session], witnesses: dict[int, dict[int, int]]
+    ) -> None:
+        self.network, self.run, self.problem = network, run, run.problem
+        self.session, self.witnesses = session, witnesses
+        self.refuted: set[int] = set()
+        self.known_balls: dict[tuple[int, int], set[int]] = {}
+
+    def first_path(self) -> None:
+        """A double sweep, which gives k its first value."""
+        start = self.problem.source
+        if start is None:
+            start = next(reversed(self.network.spread(self.network.route_back, [0])))
+        dag, distance = self._dag(start)
+        self._learn_from(self._continued([start], dag, distance), 0)
+
+    def exhaust(self) -> Proof:
+        problem, run = self.problem, self.run
+        is_watched = run.goal is None and (run.listener or run.clock.deadline < math.inf)
+        while starts := self._open_starts():
+            before = (run.radius, len(self.witnesses))
+            while starts and before == (run.radius, len(self.witnesses)):
+                start = starts.pop()
+                # After a gain, the far end of the best path often gains more.
+                while start not in self.refuted and self._settle(start) and problem.source is None:
+                    assert run.path is not None
+                    start = run.path[-1]
+                if is_watched and len(self.refuted) >= STARTS_BEFORE_A_BOUND:
+                    is_watched = False
+                    self._prove_half()
+        return Proof(list(self.witnesses))
+
+    def _prove_half(self) -> None:
+        rung = Run(self.problem, self.run.clock, int(self.run.radius // 2))
+        with suppress(Stop):
+            proof = _Loop(self.network, rung, self.session, dict(self.witnesses)).exhaust()
+            self.run.prove(rung.radius + 1, proof)
+        self.run.clock.check()
+
+    def _ball(self, witness: int, radius: int) -> set[int]:
+        if (witness, radius) not in self.known_balls:
+            if len(self.known_balls) > 2 * len(self.witnesses):
+                self.known_balls.clear()
+            self.run.clock.check()
+            near = {v for v, away in self.witnesses[witness].items() if away <= radius}
+            self.known_balls[witness, radius] = near
+        return self.known_balls[witness, radius]
+
+    def _open_starts(self) -> list[int]:
+        """Trim a path that meets every ball. It is one node, or begins by leaving a ball."""
+        if self.problem.source is not None:
+            return sorted({self.problem.source} - self.refuted)
+        route, balls = self.network.route, [self._ball(w, int(self.run.radius)) for w in self.witnesses]
+        rims = [{u for u in ball if any(v not in ball for v, _ in route[u])} for ball in balls]
+        if not self.problem.graph.directed:
+            # Its two ends are on different rims, and either may come first, so one rim is spared.
+            rims.remove(max(rims, key=lambda rim: len(rim - self.refuted)))
+        starts = sorted(set.intersection(*balls).union(*rims) - self.refuted)
+        random.Random(0).shuffle(starts)
+        return starts
+
+    def _dag(self, start: int) -> tuple[Dag, dict[int, int]]:
+        network, cap = self.network, math.inf if self.run.cap is None else self.run.cap
+        distance = network.spread(network.route, [start], cap)
+        arcs = [
+            (u, v)
+            for u, here in distance.items()
+            for v, length in network.route[u]
+            if v in distance and here + length - distance[v] <= network.tolerance
+        ]
+        dag = Dag(start, arcs, self.problem.target)
+        return dag if dag.target is None else _towards(dag, {dag.target}), distance
+
+    def _settle(self, start: int) -> bool:
+        """Refute `start`. Say if it gave a better path on the way."""
+        run, (dag, distance) = self.run, self._dag(start)
+        balls = [self._ball(witness, int(run.radius)) for witness in self.witnesses]
+        if dag.target is None:
+            # Most starts fail on the witnesses known, and for those a path need only enter balls.
+            entries = {v for ball in balls for u, v in dag.arcs if v in ball and u not in ball}
+            trial = self.session(_towards(dag, entries), run.clock)
+            if trial.find([trial.add_ball(ball) for ball in balls]) is None:
+                self.refuted.add(start)
+                return False
+        session, handles = self.session(dag, run.clock), {}
+
+        def attempt(radius: int) -> bool:
+            while True:
+                for witness in self.witnesses:
+                    if (witness, radius) not in handles:
+                        handles[witness, radius] = session.add_ball(self._ball(witness, radius))
+                steps = session.find([handles[witness, radius] for witness in self.witnesses])
+                if steps is None:
+                    return False
+                path, fault = self._read(start, steps, distance)
+                if fault:
+                    session.bar(fault)
+                elif self._learn_from(self._continued(path, dag, distance), radius):
+                    return True
+
+        improved = run.descend(attempt)
+        self.refuted.add(start)
+        return improved
+
+    def _read(self, start: int, steps: list[Arc], distance: dict[int, int]) -> tuple[list[int], list[Arc]]:
+        """The path, and the steps that make it inadmissible, if any do."""
+        successor, path, length = dict(steps), [start], 0
+        while path[-1] in successor:
+            u, v = path[-1], successor.pop(path[-1])
+            path.append(v)
+            length += dict(self.network.route[u])[v]
+            if not self._fits(length, distance[v]):
+                return path, list(zip(path, path[1:], strict=False))
+        cycle: list[Arc] = []
+        u = next(iter(successor), -1)
+        while u in successor:
+            cycle.append((u, successor[u]))
+            u = successor.pop(u)
+        return path, cycle
+
+    def _fits(self, length: int, apart: int) -> bool:
+        return length <= apart + self.network.tolerance and (self.run.cap is None or length <= self.run.cap)
+
+    def _continued(self, path: list[int], dag: Dag, distance: dict[int, int]) -> list[int]:
+        """`path`, with the longest way on that has no slack. More nodes only bring others nearer."""
+        route, end = self.network.route, path[-1]
+        length = sum(dict(route[u])[v] for u, v in zip(path, path[1:], strict=False))
+        parent, waiting = dict.fromkeys(path, -1), [end]
+        for u in waiting:
+            for v, step in route[u]:
+                is_straight = v not in parent and distance.get(v) == distance[u] + step
+                if is_straight and self._fits(length + distance[v] - distance[end], distance[v]):
+                    parent[v] = u
+                    waiting.append(v)
+        last, more = max(waiting, key=distance.__getitem__) if dag.target is None else dag.target, []
+        while last != end:
+            more.append(last)
+            last = parent[last]
+        return path + more[::-1]
+
+    def _learn_from(self, path: list[int], radius: int) -> bool:
+        """Offer `path`. Say if it is within `radius`; if not, its farthest node is a new witness."""
+        network, unreached = self.network, self.problem.access.unreached
+        away = network.spread(network.access, path)
+        farthest = max(network.demand, key=lambda v: away.get(v, unreached))
+        self.run.offer(path, eccentricity := away.get(farthest, unreached))
+        if eccentricity > radius:
+            self.witnesses[farthest] = network.spread(network.access_back, [farthest])
+        return eccentricity <= radius
+
+
+def _towards(dag: Dag, ends: set[int]) -> Dag:
+    """The arcs from which one of `ends` can be reached."""
+    entering: dict[int, list[int]] = {}
+    for u, v in dag.arcs:
+        entering.setdefault(v, []).append(u)
+    kept, waiting = set(ends), list(ends)
+    for v in waiting:
+        for u in entering.get(v, ()):
+            if u not in kept:
+                kept.add(u)
+                waiting.append(u)
+    return dag._replace(arcs=[arc for arc in dag.arcs if arc[1] in kept])

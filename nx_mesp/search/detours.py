@@ -1,0 +1,56 @@
+"""Settle starts by `walks`, where no DAG holds the admissible routes."""
+
+import numpy as np
+
+from nx_mesp.core.graph import UNREACHED_TICKS, Array
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.traversal import distances
+from nx_mesp.search.starts import Starts
+from nx_mesp.search.walks import covering_walk
+
+
+def needs_walks(problem: Problem) -> bool:
+    return bool(problem.detour) or problem.graph.zero_cycles is not None
+
+
+class WalkStarts(Starts):
+    """With a detour, a start that misses by much also refutes those around it."""
+
+    def screen(self, starts: Array) -> None:
+        version = self.pool.version
+        for start in starts.tolist():
+            if self.pool.version == version:
+                self.climb(start)
+
+    def settle(self, start: int, eager: bool) -> int | None:
+        run, pool, graph, may_circle = self.run, self.pool, self.graph, bool(self.problem.detour)
+        distance, far_ends = distances(graph, [start]), []
+
+        def attempt(radius: int) -> bool:
+            while True:
+                self.between_rounds()
+                allowance = self.allowance(distance)
+                question = (graph, start, pool.at(radius).masks, allowance, may_circle)
+                walk, excess = covering_walk(*question, run.clock)
+                if walk is None:
+                    if may_circle and radius == run.radius and self.problem.source is None:
+                        self._refute_around(start, distance, excess)
+                    return False
+                eccentricity, farthest = run.consider(walk)
+                pool.shrink(run.radius)
+                if eccentricity <= radius:
+                    far_ends.append(int(walk[-1]))
+                    return True
+                pool.add(farthest)
+
+        run.descend(attempt)
+        self.refuted[start] = True
+        return far_ends[-1] if far_ends and not graph.directed else None
+
+    def _refute_around(self, start: int, there: Array, excess: int) -> None:
+        """A walk from s' with s to s' before it has at most d(s, s') + (1 + detour) d(s', s) more."""
+        back = distances(self.graph.reverse, [start]) if self.graph.directed else there
+        is_near = np.maximum(there, back) < self.graph.unreached
+        # One tick more, for the rounding of the product.
+        round_trip = there + self.problem.stretched(back) + 1
+        self.refuted |= is_near & (round_trip < min(excess, UNREACHED_TICKS // 2))

@@ -1,0 +1,244 @@
+"""Choose among the optimal paths, once the optimum is proved."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from nx_mesp.core.clock import Clock, Stop
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.jit import kernel
+from nx_mesp.core.pool import Pool, pack_masks
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Proof, Run, Shortening
+from nx_mesp.core.traversal import distances
+from nx_mesp.search.cover import REFUTED
+from nx_mesp.search.detours import needs_walks
+from nx_mesp.search.engine import Search, starts_for
+from nx_mesp.search.starts import Starts
+from nx_mesp.search.walks import covering_walk
+from nx_mesp.search.workers import Workers, workers_for
+
+# The mean is estimated from this many nodes, and from at most this many witnesses more.
+SAMPLE = 48
+MOST_WITNESSES = 64
+BEAM = 4
+# Starts are tried until their arcs add up to this, but at least and at most so many.
+ARCS_FOR_STARTS = 100_000
+FEWEST_STARTS, MOST_STARTS = 8, 64
+# For walks: how many nodes in turn are drawn nearer, and the work allowed for each.
+PULLS = 12
+WORK_PER_PULL = 100
+
+
+def shortest(problem: Problem, run: Run) -> None:
+    """Search again at the optimum, under a cap that each path found lowers."""
+    shortening = Shortening(run)
+    if shortening.answered:
+        return
+    pool = _pool(problem, run)
+    with workers_for(problem.graph, problem.n_jobs) as workers:
+        search = Search(starts_for(shortening, pool, workers))
+        try:
+            assert run.path is not None
+            search.improve(run.path[:1] if problem.source is None else [])
+            search.exhaust()
+        except Stop:
+            if not shortening.answered:
+                raise
+    # The witnesses of both searches prove both claims.
+    before = run.proof or Proof([])
+    witnesses = np.union1d(before.witnesses, search.proof().witnesses).astype(np.int64)
+    # Balls are larger in the second, so its separator serves the first too.
+    separator = before.separator if search.separator is None else search.separator
+    run.proof = Proof(witnesses.tolist(), separator)
+
+
+def nearest(problem: Problem, run: Run) -> None:
+    """Lower the mean distance by a local search from several starts."""
+    if problem.demand is not None and not len(problem.demand):
+        return
+    judge = _Judge(problem, run)
+    starts = starts_for(judge.bound, judge.pool, Workers(problem.graph))
+    assert run.path is not None
+    chosen = [run.path[0]]
+    if problem.source is None:
+        count = min(max(ARCS_FOR_STARTS // (len(problem.graph.indices) + 1), FEWEST_STARTS), MOST_STARTS)
+        is_small = problem.graph.n <= count
+        likely = np.arange(problem.graph.n) if is_small else np.flatnonzero(judge.pool.rims(run.clock))
+        chosen += starts.random.permutation(likely)[:count].tolist()
+    if needs_walks(problem):
+        for start in dict.fromkeys(chosen):
+            _pull(judge, starts, start)
+        return
+    beam, tried = _Beam(judge), set()
+    for start in chosen:
+        side, end = starts, start
+        while end is not None and (id(side), end) not in tried:
+            tried.add((id(side), end))
+            end = beam.best_from(side, end)
+            side, end = side.mirror, end if problem.source is None else None
+
+
+def _pool(problem: Problem, run: Run) -> Pool:
+    pool = Pool(problem, run.eccentricity)
+    witnesses = problem.demand_nodes()[:1] if run.proof is None else run.proof.witnesses
+    for witness in witnesses[:: 1 + len(witnesses) // MOST_WITNESSES]:
+        run.clock.spend(1)
+        pool.add(int(witness))
+    return pool
+
+
+class _Judge:
+    """Keeps the optimal path of the lowest mean in the run, and learns from the others."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        assert run.path is not None
+        self.problem, self.run, self.pool = problem, run, _pool(problem, run)
+        self.bound = Run(problem, run.clock, int(run.eccentricity))
+        self.shares = np.ones(problem.graph.n) if problem.population is None else problem.population
+        self.distance = problem.distances_from(run.path)
+        self.total = self.distance @ self.shares
+
+    def weigh(self, path: Array) -> Array | None:
+        """The distances from `path`. None if it is not optimal, and has brought a new witness."""
+        self.run.clock.spend(1)
+        distance = self.problem.distances_from(path)
+        farthest = self.problem.farthest(distance)
+        if distance[farthest] > self.run.eccentricity:
+            self.pool.add(farthest)
+            return None
+        if (total := distance @ self.shares) < self.total * (1 - 1e-12):
+            self.total, self.distance = total, distance
+            self.run.replace_path(path, self.run.eccentricity, distance)
+        return distance
+
+
+@kernel
+def _beam_search(
+    tails: Array,
+    heads: Array,
+    table: Array,
+    weights: Array,
+    ahead: Array,
+    nearest: Array,
+    scores: Array,
+    origins: Array,
+) -> None:
+    """Keep for each node the few paths to it that promise the least weighted distance.
+
+    `table[v, i]` is the distance of sample i from node v, and infinite past the optimum. `ahead`
+    begins as a copy. `nearest[v, b]` has the same for path b to v, and `origins[v, b]` its last step.
+    """
+    samples, width = len(weights), scores.shape[1]
+    for arc in range(len(tails) - 1, -1, -1):
+        for i in range(samples):
+            ahead[tails[arc], i] = min(ahead[tails[arc], i], ahead[heads[arc], i])
+    for arc in range(len(tails)):
+        u, v = tails[arc], heads[arc]
+        for b in range(width):
+            if scores[u, b] == math.inf:
+                continue
+            score, worst = 0.0, 0
+            for i in range(samples):
+                score += weights[i] * min(nearest[u, b, i], ahead[v, i])
+            for other in range(width):
+                if scores[v, other] == score:
+                    score = math.inf
+                if scores[v, other] > scores[v, worst]:
+                    worst = other
+            if score < scores[v, worst]:
+                scores[v, worst], origins[v, worst] = score, u * width + b
+                for i in range(samples):
+                    nearest[v, worst, i] = min(nearest[u, b, i], table[v, i])
+
+
+class _Beam:
+    def __init__(self, judge: _Judge) -> None:
+        self.judge, shares = judge, judge.shares
+        nodes = np.flatnonzero(shares)
+        weights = shares[nodes]
+        if len(nodes) > SAMPLE:
+            # Even steps through the population, in order of place, spread the sample out.
+            order = np.argsort(judge.pool.distances[0][nodes], kind="stable")
+            marks = (np.arange(SAMPLE) + 0.5) / SAMPLE * weights.sum()
+            drawn = nodes[order[np.searchsorted(np.cumsum(weights[order]), marks)]]
+            nodes, weights = np.unique(drawn, return_counts=True)
+        self.weights, self.rows = weights / weights.sum(), []
+        for node in nodes.tolist():
+            judge.run.clock.spend(1)
+            self.rows.append(judge.problem.distances_to(node))
+
+    def best_from(self, side: Starts, start: int) -> int | None:
+        """Weigh the most promising optimal path from `start`, and return its far end."""
+        judge, dag = self.judge, side.dag(start)
+        while dag is not None and len(judge.pool) < 2 * MOST_WITNESSES:
+            judge.run.clock.spend(3)
+            count, verdict = side.test.ask(*dag, start, judge.pool.masks, 0)
+            dag = dag[0][:count], dag[1][:count]
+            path = None if verdict == REFUTED else self._search(*dag, start)
+            if path is None:
+                break
+            part, version = side.admissible_part(path), judge.pool.version
+            if part is not path and judge.problem.target is not None:
+                break
+            if judge.weigh(part if side.forward is None else part[::-1]) is not None:
+                return int(part[-1])
+            if judge.pool.version == version:
+                break
+        return None
+
+    def _search(self, tails: Array, heads: Array, start: int) -> Array | None:
+        judge, nodes = self.judge, np.union1d(heads, [start])
+        table = np.column_stack([row[nodes] for row in self.rows + judge.pool.distances])
+        table = np.where(table <= judge.run.eccentricity, table, np.inf).astype(np.float32)
+        weights = np.append(self.weights, np.full(len(judge.pool), 1e-9))
+        tails, heads, first = (np.searchsorted(nodes, ends) for ends in (tails, heads, start))
+        nearest = np.empty((len(nodes), BEAM, len(weights)), np.float32)
+        scores, origins = np.full((len(nodes), BEAM), np.inf), np.full((len(nodes), BEAM), -1)
+        nearest[first, 0], scores[first, 0] = table[first], table[first] @ weights if not len(tails) else 0
+        _beam_search(tails, heads, table, weights, table.copy(), nearest, scores, origins)
+        scores[tails] = np.inf  # a path goes on to a sink
+        if scores.min() == np.inf:
+            return None
+        steps = [int(scores.argmin())]
+        while origins.flat[steps[-1]] >= 0:
+            steps.append(origins.flat[steps[-1]])
+        return nodes[np.array(steps[::-1]) // BEAM].astype(NODE)
+
+
+def _pull(judge: _Judge, starts: Starts, start: int) -> None:
+    """Ask for a walk that halves the worst-served node's distance, then the next one's too."""
+    problem, clock = judge.problem, judge.run.clock
+    allowance = starts.allowance(distances(problem.graph, [start]))
+
+    def served(balls: list[Array]) -> Array | None:
+        distance = None
+        while distance is None and len(judge.pool) < 2 * MOST_WITNESSES:
+            masks = pack_masks(np.array([*(d <= judge.pool.radius for d in judge.pool.distances), *balls]))
+            walk, effort = None, Clock(clock.remaining(), WORK_PER_PULL)
+            with suppress(Stop):
+                question = (problem.graph, start, masks, allowance, bool(problem.detour))
+                walk = covering_walk(*question, effort).walk
+            clock.check()
+            if walk is None:
+                return None
+            distance = judge.weigh(walk)
+        return distance
+
+    balls: list[Array] = []
+    distance, is_open = served(balls), np.ones(problem.graph.n, np.bool_)
+    for _ in range(PULLS if distance is not None else 0):
+        assert distance is not None
+        burden = distance * judge.shares * is_open
+        if not burden.any():
+            break
+        node = int(burden.argmax())
+        from_node = problem.distances_to(node)
+        ball = from_node <= distance[node] // 2
+        nearer = served([*balls, ball])
+        if nearer is not None and nearer @ judge.shares <= distance @ judge.shares:
+            distance, balls = nearer, [*balls, ball]
+        else:
+            is_open &= ~ball
+            is_open[node] = False

@@ -1,0 +1,177 @@
+"""The method `treewidth`: witnesses are found lazily, and a table answers for each set of them."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.ladder import Ladder
+from nx_mesp.core.limits import LimitExceeded, limit, refusal
+from nx_mesp.core.pool import BITS, Pool, pack_masks, rims
+from nx_mesp.core.problem import Problem
+from nx_mesp.core.run import Proof, Run
+from nx_mesp.core.traversal import distances, path_to
+from nx_mesp.structure.elimination import Elimination, TooWide, eliminate
+from nx_mesp.structure.tree_decomposition import TreeDecomposition
+from nx_mesp.treewidth import radius_table
+from nx_mesp.treewidth.ball_table import MOST_SETS, BallTable, Crowded
+from nx_mesp.treewidth.shortcuts import Shortcuts, shortcuts
+
+# The paper's table takes over past this many witnesses, if it has at most so many states a bag.
+MANY_WITNESSES = 4 * BITS
+FEW_STATES = 30_000
+# It takes over from a crowded entry with as many as this.
+MOST_STATES = 10**9
+
+
+def solve(problem: Problem, run: Run) -> None:
+    elimination = _eliminate(problem, run)
+    path = problem.double_sweep()
+    farthest = run.consider(path)[1]
+    pool = Pool(problem, run.radius)
+    for node in (int(path[0]), int(path[-1]), farthest):
+        if problem.demand is None or node in problem.demand:
+            pool.add(node)
+    lengths = shortcuts(problem.graph, elimination, run.clock)
+
+    def states() -> float:
+        """The most that a bag has in the paper's table, which needs the paper's problem."""
+        if not problem.is_classic or problem.graph.lengths is not None:
+            return np.inf
+        return (4 * (int(run.radius) + 2)) ** (elimination.width + 1)
+
+    def between_rounds() -> None:
+        if len(pool) > MANY_WITNESSES and states() <= FEW_STATES:
+            raise Crowded
+        ladder.climb_if_due()
+
+    ladder = Ladder(run, pool, lambda *rung: _Prover(*rung, elimination.order, lengths).exhaust())
+    try:
+        proof = _Prover(run, pool, elimination.order, lengths, between_rounds).exhaust()
+    except Crowded:
+        if states() > MOST_STATES:
+            raise LimitExceeded(
+                f"method 'treewidth' refuses this graph: at width {elimination.width}, an entry "
+                f"has more than {MOST_SETS} sets of witnesses; use method 'search'"
+            ) from None
+        radius_table.solve(problem, run, TreeDecomposition(*elimination.bags()))
+        return
+    if run.goal is None:
+        run.prove(run.eccentricity, proof)
+
+
+def _eliminate(problem: Problem, run: Run) -> Elimination:
+    order, most = None, limit("max_treewidth")
+    if problem.decomposition is not None:
+        order = TreeDecomposition(*problem.decomposition).elimination_order()
+    try:
+        return eliminate(problem.graph.undirected, most, run.clock, order)
+    except TooWide as wide:
+        reason = f"its tree decomposition has width {wide.width} or more"
+        raise refusal("treewidth", reason, "max_treewidth") from None
+
+
+class _Prover:
+    """Refutes `run.radius` from every start on a rim, improving the path on the way."""
+
+    def __init__(
+        self,
+        run: Run,
+        pool: Pool,
+        order: Array,
+        lengths: Shortcuts,
+        between_rounds: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.problem, self.run, self.pool, self.between_rounds = run.problem, run, pool, between_rounds
+        self.order, self.rank, self.lengths = order, np.argsort(order), lengths
+        self.refuted = np.zeros(len(order), np.bool_)
+        # Two conditions are left out of the table until a path breaks them.
+        self.strict = False
+        self.unrepeatable: list[int] = []
+        self.built: tuple[object, BallTable] | None = None
+
+    def exhaust(self) -> Proof:
+        problem, run, pool = self.problem, self.run, self.pool
+        if problem.source is not None:
+            run.descend(lambda radius: self._attempt(problem.source, radius))  # type: ignore[arg-type]
+            return Proof(pool.nodes)
+        shuffled = np.random.default_rng(0).permutation(len(self.order))
+        while (starts := shuffled[(pool.rims(run.clock) & ~self.refuted)[shuffled]]).size:
+            version = pool.version
+            for start in starts.tolist():
+                if pool.version == version:
+                    self._climb(start)
+        return Proof(pool.nodes)
+
+    def _climb(self, start: int) -> None:
+        """Settle `start`, and after a gain the ends of the best path, which often gain more."""
+        waiting = [start]
+        while waiting:
+            if not self.refuted[start := waiting.pop()]:
+                if self.run.descend(lambda radius: self._attempt(start, radius)):  # noqa: B023
+                    assert self.run.path is not None
+                    waiting = [self.run.path[0], self.run.path[-1]]
+                self.refuted[start] = True
+
+    def _attempt(self, start: int, radius: int) -> bool:
+        """Offer a path from `start` within `radius`, or say that there is none."""
+        run, graph = self.run, self.problem.graph
+        while True:
+            self.between_rounds()
+            table = self._table(radius)
+            run.clock.spend(len(table.nodes) / graph.n)
+            ranks = table.covering_path(int(self.rank[start]), run.cap)
+            if ranks is None:
+                return False
+            path = self.order[ranks]
+            if repeated := [v for v, count in Counter(path.tolist()).items() if count > 1]:
+                self.unrepeatable += repeated
+            elif not _is_admissible(self.problem, graph, path):
+                assert not self.strict
+                self.strict = True
+            else:
+                eccentricity, farthest = run.consider(_extended(self.problem, path))
+                self.pool.shrink(run.radius)
+                if eccentricity <= radius:
+                    return True
+                self.pool.add(farthest)
+
+    def _table(self, radius: int) -> BallTable:
+        problem, key = self.problem, (radius, len(self.pool), self.strict, len(self.unrepeatable))
+        if self.built is None or self.built[0] != key:
+            self.run.clock.spend(10)
+            self.built, masks = None, self.pool.at(radius).masks
+            nodes = np.arange(problem.graph.n)
+            is_end = nodes == problem.target
+            if problem.target is None:
+                is_end = rims(problem.graph.reverse, masks)
+            visits = ~pack_masks(nodes != np.array(self.unrepeatable, np.int64)[:, None])
+            rows = np.vstack([masks, visits]).T[self.order]
+            rules = (problem.graph.tolerance, self.strict, self.run.clock)
+            self.built = key, BallTable(self.lengths, rows, len(masks), is_end[self.order], *rules)
+        return self.built[1]
+
+
+def _is_admissible(problem: Problem, graph: ArrayGraph, path: Array) -> bool:
+    if not graph.tolerance:
+        return True
+    apart = distances(graph, path[:1])[path[-1:]]
+    return bool(graph.along(path)[-1] <= problem.allowance(apart, problem.cap)[0])
+
+
+def _extended(problem: Problem, path: Array) -> Array:
+    """`path`, continued at its free ends as far as it stays shortest. That brings others nearer."""
+    if problem.target is None:
+        path = _onward(problem, problem.graph, path)
+    if problem.source is None:
+        path = _onward(problem, problem.graph.reverse, path[::-1])[::-1]
+    return path
+
+
+def _onward(problem: Problem, graph: ArrayGraph, path: Array) -> Array:
+    from_start, from_end = distances(graph, path[:1]), distances(graph, path[-1:])
+    length = graph.along(path)[-1] + from_end.astype(np.int64)
+    fits = (length <= problem.allowance(from_start, problem.cap)) & (from_end < graph.unreached)
+    more = path_to(graph, from_end, int(np.where(fits, from_end, -1).argmax()), int(path[-1]))[1:]
+    return path if np.isin(more, path).any() else np.concatenate([path, more])

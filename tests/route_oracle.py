@@ -1,0 +1,108 @@
+"""Brute force for every option, on small multigraphs with direction. It shares no code with nx_mesp."""
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+
+import networkx as nx
+
+from tests.support import sparse_graph
+
+
+def exact(value):
+    return Fraction(str(value))
+
+
+def simple(G, weight):
+    H = nx.DiGraph()
+    H.add_nodes_from(G)
+    for u, v, data in G.to_directed().edges(data=True):
+        length = exact(data.get(weight, 1))
+        if u != v and (not H.has_edge(u, v) or length < H[u][v]["weight"]):
+            H.add_edge(u, v, weight=length)
+    return H
+
+
+class RouteOracle:
+    """`routes` has the length, the eccentricity and the mean distance of each admissible route."""
+
+    def __init__(self, G, source=None, target=None, weight=None, demand=None, access=None,
+                 access_weight=None, max_length=None, detour=0, population=None):  # fmt: skip
+        self.route, walks = simple(G, weight), simple(G, access_weight or weight)
+        if access == "either":
+            walks = simple(nx.MultiGraph([*walks.edges(data=True)]), "weight")
+            walks.add_nodes_from(G)
+        self.away = dict(nx.all_pairs_dijkstra_path_length(walks.reverse() if access == "to" else walks))
+        self.apart = dict(nx.all_pairs_dijkstra_path_length(self.route))
+        people = dict.fromkeys(G, 1) if population is None else population
+        demand = [v for v in G if people.get(v)] if demand is None else demand
+        self.people = {v: people.get(v, 0) for v in demand}
+        self.source, self.target, self.stretch = source, target, 1 + exact(detour)
+        self.cap = math.inf if max_length is None else exact(max_length)
+        starts = G if source is None else [source]
+        self.routes = [(length, *self.figures(seen)) for s in starts for length, seen in self._from(s)]
+        self.optimum = min((route[1] for route in self.routes), default=math.inf)
+        best = [route for route in self.routes if route[1] == self.optimum]
+        self.shortest = min((route[0] for route in best), default=None)
+        self.least_mean = min((route[2] for route in best), default=None)
+
+    def _from(self, start):
+        apart = self.apart[start]
+        longest = min(self.cap, self.stretch * max(apart.values()))
+        best, stack = {}, [(start, frozenset([start]), 0)]
+        while stack:
+            u, seen, length = stack.pop()
+            if length > longest or best.get((u, seen), math.inf) <= length:
+                continue
+            best[u, seen] = length
+            for v, edge in self.route[u].items():
+                if self.stretch > 1 or (v not in seen and length + edge["weight"] == apart[v]):
+                    stack.append((v, seen | {v}, length + edge["weight"]))
+        for (end, seen), length in best.items():
+            if length <= self.stretch * apart[end] and self.target in (None, end):
+                yield length, seen
+
+    def figures(self, nodes):
+        away = {w: min(self.away[v].get(w, math.inf) for v in nodes) for w in self.people}
+        total = sum(away[w] * people for w, people in self.people.items() if people)
+        return max(away.values()), total / sum(self.people.values())
+
+    def measure(self, path):
+        """Assert that `path` is admissible. Return its length, eccentricity and mean distance."""
+        assert self.source in (None, path[0]) and self.target in (None, path[-1])
+        assert self.stretch > 1 or len(set(path)) == len(path)
+        length = sum(self.route[u][v]["weight"] for u, v in pairwise(path))
+        assert length <= min(self.cap, self.stretch * self.apart[path[0]][path[-1]])
+        return length, *self.figures(path)
+
+
+def street_question(rng, detours=True, high=22):
+    """A small multigraph with one-way streets, and a random mix of options for it."""
+    detour = rng.choice([0.1, 0.25, 0.5, 1]) if detours and rng.random() < 0.35 else 0
+    streets = sparse_graph(rng, 6, 10 if detour else high)
+    G = nx.MultiDiGraph() if rng.random() < 0.75 else nx.MultiGraph()
+    G.add_nodes_from(streets)
+    one_way = rng.choice([0.1, 0.3, 0.6])
+    kinds = [(1, 2, 3), (0, 1, 1, 2, 5), (0.1, 0.2, 0.3), (0.0, 0.0, 0.7, 0.8, 1.5), range(10, 99)]
+    times, lengths = rng.choices(kinds, k=2)
+    for edge in [*streets.edges, *rng.choices(list(streets.edges), k=2), (0, 0)]:
+        u, v = rng.sample(edge, 2)
+        data = {"time": rng.choice(times), "length": rng.choice(lengths)}
+        G.add_edge(u, v, **data)
+        if G.is_directed() and rng.random() > one_way:
+            G.add_edge(v, u, **(data if rng.random() < 0.8 else data | {"time": rng.choice(times)}))
+    nodes = list(G)
+    choices = {
+        "source": (0.2, rng.choice(nodes)),
+        "target": (0.2, rng.choice(nodes)),
+        "weight": (0.7, "time"),
+        "access_weight": (0.3, "length"),
+        "demand": (0.3, rng.sample(nodes, rng.randint(1, len(nodes)))),
+        "max_length": (0.3, round(rng.choice(list(times)) * rng.randint(1, 5), 1)),
+        "population": (0.2, {v: rng.choice([0, 1, 7]) for v in nodes}),
+    }
+    options = {name: value for name, (chance, value) in choices.items() if rng.random() < chance}
+    if "population" in options:
+        options["population"][options.get("demand", nodes)[0]] = 3
+    options["access"] = rng.choice(["either", "either", "to", "from"])
+    return G, options | ({"detour": detour} if detour else {})
