@@ -13,7 +13,7 @@ def get_info() -> dict[str, object]:
             "bounded_eccentricity_shortest_path": {},
             "solve": {},
         },
-        # The limits past which a named method refuses a graph: see docs/methods.md.
+        # The limits past which a method refuses a graph or a reader a file: see docs/limits.md.
         "default_config": {
             "max_modular_width": 64,
             "max_cluster_distance": 12,
@@ -23,5 +23,9 @@ def get_info() -> dict[str, object]:
             "max_memory_mb": 1500,
             "max_input_mb": 1000,
             "max_input_nodes": 10_000_000,
+            "max_unlisted_nodes": 500_000,
+            "max_expansion": 200,
+            "max_line_kb": 5000,
+            "max_nesting": 100,
         },
     }

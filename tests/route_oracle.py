@@ -32,7 +32,9 @@ class RouteOracle:
         if access == "either":
             walks = simple(nx.MultiGraph([*walks.edges(data=True)]), "weight")
             walks.add_nodes_from(G)
-        self.away = dict(nx.all_pairs_dijkstra_path_length(walks.reverse() if access == "to" else walks))
+        self.away = dict(
+            nx.all_pairs_dijkstra_path_length(walks.reverse() if access == "to" else walks)
+        )
         self.apart = dict(nx.all_pairs_dijkstra_path_length(self.route))
         people = dict.fromkeys(G, 1) if population is None else population
         demand = [v for v in G if people.get(v)] if demand is None else demand
@@ -40,7 +42,9 @@ class RouteOracle:
         self.source, self.target, self.stretch = source, target, 1 + exact(detour)
         self.cap = math.inf if max_length is None else exact(max_length)
         starts = G if source is None else [source]
-        self.routes = [(length, *self.figures(seen)) for s in starts for length, seen in self._from(s)]
+        self.routes = [
+            (length, *self.figures(seen)) for s in starts for length, seen in self._from(s)
+        ]
         self.optimum = min((route[1] for route in self.routes), default=math.inf)
         best = [route for route in self.routes if route[1] == self.optimum]
         self.shortest = min((route[0] for route in best), default=None)

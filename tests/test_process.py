@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -66,18 +67,18 @@ def test_ctrl_c_prints_the_best_path_so_far(method):
     """The signal follows the first report, and none of these methods could finish this graph."""
     code = f"""
 import os, signal, sys, threading, networkx as nx
-from nx_mesp.cli import inputs, main
+from nx_mesp.cli import main
 from nx_mesp.api.question import Question
 signal.signal(signal.SIGINT, signal.default_int_handler)
-inputs.load = lambda *_: nx.grid_2d_graph(5, 100, periodic=[0, 1])
 run = Question._run
 def interrupted(*arguments):
     threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
     return run(*arguments)
 Question._run = interrupted
-main(["solve", "-", "--json", "--method", "{method}", "--limit", "max_treewidth=20"])
+main(["solve", "-", "--json", "--method", "{method}"])
 """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    table = "\n".join(nx.generate_edgelist(nx.random_regular_graph(3, 1500, seed=1), data=False))
+    done = subprocess.run([sys.executable, "-c", code], input=table, capture_output=True, text=True)
     assert done.returncode == 128 + signal.SIGINT, done.stderr
     report = json.loads(done.stdout)
     assert report["path"] and not report["optimal"]

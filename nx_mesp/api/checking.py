@@ -60,7 +60,9 @@ def cross_check(
     """
     check_graph(G, access)
     routing = (access, access_weight, max_length, detour, prefer, population)
-    options = Options(source, target, weight, demand_list(G, demand), "auto", n_jobs, decomposition, *routing)
+    options = Options(
+        source, target, weight, demand_list(G, demand), "auto", n_jobs, decomposition, *routing
+    )
 
     def options_for(name: str) -> Options:
         idle = {"decomposition", "prefer"} - METHODS[name].options
@@ -77,4 +79,6 @@ def cross_check(
             if method.exact and method.options.issuperset(options_for(name).in_use(G.is_directed()))
         ]
     names = [choose(name, ()) for name in ([methods] if isinstance(methods, str) else methods)]
-    return CrossCheck({name: outcome(G, name, partial(solve, name)) for name in dict.fromkeys(names)})
+    return CrossCheck(
+        {name: outcome(G, name, partial(solve, name)) for name in dict.fromkeys(names)}
+    )

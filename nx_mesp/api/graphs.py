@@ -33,7 +33,9 @@ def check_graph(G: nx.Graph | EdgeList, access: str | None = None) -> None:
 def check_undirected(G: nx.Graph | EdgeList) -> None:
     """For the functions that have no `access`."""
     if isinstance(G, nx.Graph) and G.is_directed():
-        raise nx.NetworkXNotImplemented("not implemented for directed graphs; pass G.to_undirected()")
+        raise nx.NetworkXNotImplemented(
+            "not implemented for directed graphs; pass G.to_undirected()"
+        )
 
 
 def is_directed(G: nx.Graph | EdgeList) -> bool:

@@ -92,7 +92,9 @@ class Network:
         if group is None:
             return path
         stops = []
-        for tail, row in zip(path, self._contracted.cheapest_rows(path, self.lengths.ticks), strict=False):
+        for tail, row in zip(
+            path, self._contracted.cheapest_rows(path, self.lengths.ticks), strict=False
+        ):
             ends = [int(edges.tails[row]), int(edges.heads[row])]
             stops += ends if group[ends[0]] == tail else ends[::-1]
         anywhere = stops or [int(self._members(path[0])[0])]
@@ -130,7 +132,9 @@ class Network:
             # The route may be barred from edges that people can walk.
             tails = np.concatenate([graph.tails(), walks.tails()])
             heads = np.concatenate([graph.indices, walks.indices])
-            hops = distances(ArrayGraph.from_arcs(graph.n, tails, heads, None, 0, True).undirected, [0])
+            hops = distances(
+                ArrayGraph.from_arcs(graph.n, tails, heads, None, 0, True).undirected, [0]
+            )
         if hops.max() > graph.n:
             first, other = self.labels_of([0, int(hops.argmax())])
             kind = "weakly_connected" if self.edges.directed else "connected"

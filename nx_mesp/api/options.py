@@ -91,7 +91,9 @@ def population_of(edges: EdgeList, population: Any) -> Array:
     else:
         values = as_list(edges.node_columns.get(population, []))
     if all(value is ABSENT for value in values):
-        what = "the population is empty" if is_mapping(population) else f"no node has {population!r}"
+        what = (
+            "the population is empty" if is_mapping(population) else f"no node has {population!r}"
+        )
         raise ValueError(f"{what}; give population a node attribute, or a number for each node")
     values = [0 if value is ABSENT else value for value in values]
     for label, value in zip(edges.labels, values, strict=True):

@@ -213,7 +213,12 @@ class Question:
         return self.network.expand(path, self.options.source, self.options.target)
 
     def _solution(self, best: Run, proved: Run, is_preferred: bool = False) -> Solution:
-        network, options, problem, edges = self.network, self.options, self.problem, self.network.edges
+        network, options, problem, edges = (
+            self.network,
+            self.options,
+            self.problem,
+            self.network.edges,
+        )
         assert best.path is not None
         positions, keys = self._positions(best), edges.keys
         if keys is not None:
@@ -256,5 +261,9 @@ class Question:
         problem, network, shares = self.problem, self.network, self.shares
         distance = problem.distances_from(run.path) if run.distance is None else run.distance
         away = network.numbers(distance)
-        mean = away.mean() if shares is None else np.average(away[shares > 0], weights=shares[shares > 0])
+        mean = (
+            away.mean()
+            if shares is None
+            else np.average(away[shares > 0], weights=shares[shares > 0])
+        )
         return float(mean), network.labels_of([problem.farthest(distance)], self.demand)[0]

@@ -197,7 +197,9 @@ def bounded_eccentricity_shortest_path(
     True
     """
     routing = (access, access_weight, max_length, detour)
-    return Question(G, Options(source, target, weight, demand, method, None, None, *routing)).decide(k)
+    return Question(
+        G, Options(source, target, weight, demand, method, None, None, *routing)
+    ).decide(k)
 
 
 def path_eccentricity(

@@ -32,7 +32,9 @@ def user_decomposition(given: Any, network: Network) -> TreeDecomposition:
             if node not in network.edges.position:
                 raise ValueError(f"a bag holds {node!r}, which is not a node of the graph")
     decomposition = TreeDecomposition([sorted(set(map(network.node, bag))) for bag in bags], links)
-    check_decomposition(decomposition, network.graph.undirected, lambda v: network.labels_of([v])[0])
+    check_decomposition(
+        decomposition, network.graph.undirected, lambda v: network.labels_of([v])[0]
+    )
     return decomposition
 
 
@@ -47,7 +49,9 @@ def restricted(file: str, whole: EdgeList, part: EdgeList) -> nx.Graph:
     return tree
 
 
-def _bags_of_component(numbered: list[list[int]], n: int, edges: EdgeList) -> list[Collection[Hashable]]:
+def _bags_of_component(
+    numbered: list[list[int]], n: int, edges: EdgeList
+) -> list[Collection[Hashable]]:
     """Where the file has more nodes, a graph whose labels are among its numbers is a part of it."""
     for kind in (int, str) if n > edges.n else ():
         if sum(kind(number) in edges for number in range(1, n + 1)) == edges.n:

@@ -29,7 +29,9 @@ def lengths_of(edges: EdgeList, weight: Weight, role: str = "weight") -> Lengths
         _warn_of_absent(edges, weight, np.array([value is ABSENT for value in values]))
         values, kinds = [1 if isinstance(value, Blank) else value for value in values], None
     try:
-        ticks, scale = to_ticks(values, is_loop if is_hidden is None else is_loop | is_hidden, kinds)
+        ticks, scale = to_ticks(
+            values, is_loop if is_hidden is None else is_loop | is_hidden, kinds
+        )
     except BadLength as bad:
         [value] = as_list(values[bad.index : bad.index + 1])
         raise ValueError(f"edge {edges.name_of(bad.index)!r} has {role} {value!r}; {bad}") from None
@@ -59,7 +61,8 @@ def _symmetric(edges: EdgeList, ticks: Array, tolerance: int) -> Array:
     rows = np.flatnonzero(ticks >= 0)
     tails, heads = edges.tails[rows], edges.heads[rows]
     forth, back = (
-        ArrayGraph.from_arcs(edges.n, *ends, ticks[rows]) for ends in ((tails, heads), (heads, tails))
+        ArrayGraph.from_arcs(edges.n, *ends, ticks[rows])
+        for ends in ((tails, heads), (heads, tails))
     )
     keys = [graph.tails().astype(np.int64) << 32 | graph.indices for graph in (forth, back)]
     odd = np.setxor1d(*keys)

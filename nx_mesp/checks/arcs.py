@@ -127,4 +127,8 @@ def read_arcs(G: nx.Graph, number: dict[Hashable, int], weight: Any) -> Arcs:
     if G.is_directed():
         return arcs
     # A function's two directions may differ by rounding, and then the shorter counts.
-    return arcs.both_ways() if callable(weight) else Arcs(arcs.n, arcs.tails, arcs.heads, arcs.lengths, scale, True)
+    return (
+        arcs.both_ways()
+        if callable(weight)
+        else Arcs(arcs.n, arcs.tails, arcs.heads, arcs.lengths, scale, True)
+    )

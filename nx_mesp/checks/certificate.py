@@ -115,7 +115,9 @@ def _starts_through(claim: Claim, pivots: list[int], refuted: Array) -> Iterator
     for pivot in pivots:
         inward, onward = add_landmark(pivot)
         last = _arms(route, balls, pivot, onward)
-        sides.append((last if route.symmetric else _arms(route.reverse, balls, pivot, inward), last))
+        sides.append(
+            (last if route.symmetric else _arms(route.reverse, balls, pivot, inward), last)
+        )
     tables = np.array(to_landmark), np.array(from_landmark)
     for first, last in sides:
         kinds, kind_of = np.unique(first.met, axis=0, return_inverse=True)

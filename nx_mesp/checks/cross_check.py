@@ -53,7 +53,11 @@ class CrossCheck:
         ]
         for outcome in self.outcomes.values():
             found = outcome.solution
-            high, low = ("-", "-") if found is None else (f"{found.eccentricity:.10g}", f"{found.lower_bound:.10g}")
+            high, low = (
+                ("-", "-")
+                if found is None
+                else (f"{found.eccentricity:.10g}", f"{found.lower_bound:.10g}")
+            )
             lines.append(
                 f"{outcome.method:<15}{outcome.status:<12}{high:>12}{low:>13}{outcome.seconds:>9.2f}"
             )

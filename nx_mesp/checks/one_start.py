@@ -77,7 +77,9 @@ def _by_sat(
         for clause in clauses():
             clock.check()
             solver.add_clause(clause)
-        if not clock.wait_for(lambda: solver.solve_limited(expect_interrupt=True), solver.interrupt):
+        if not clock.wait_for(
+            lambda: solver.solve_limited(expect_interrupt=True), solver.interrupt
+        ):
             return None
         true = set(solver.get_model())
     successor = {u: v for arc, (u, v) in enumerate(arcs) if n + 2 * arc + 1 in true}
@@ -130,5 +132,7 @@ def least_excess(
             least = max([row[0], *(row[i] for i, bit in enumerate(guides, 1) if left >> bit & 1)])
             stayed = stay if not must_be_path else frozenset([v, *(() if lengths[arc] else stay)])
             if least < FAR:
-                heapq.heappush(heap, (longer + least, next(order), longer, left, stayed, (v, trail)))
+                heapq.heappush(
+                    heap, (longer + least, next(order), longer, left, stayed, (v, trail))
+                )
     return FAR, None

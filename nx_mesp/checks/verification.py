@@ -96,7 +96,10 @@ class _Case:
         # A float such as 0.1 stands for the simple fraction that it rounds.
         detour = Fraction(min(float(solution.detour), 1e9)).limit_denominator(10**9)
         cap = FAR if solution.max_length is None else self.route.scale.at_most(solution.max_length)
-        ends = (None if end is None else self._numbers([end])[0] for end in (solution.source, solution.target))
+        ends = (
+            None if end is None else self._numbers([end])[0]
+            for end in (solution.source, solution.target)
+        )
         detour = max(detour, Fraction(1, 10**9)) if solution.detour > 0 else Fraction(0)
         span = self._diameter() - self.route.scale.tolerance if solution.diametral else 0
         self.claim = Claim(self.route, np.empty(0), next(ends), next(ends), cap, detour, span)
@@ -104,7 +107,12 @@ class _Case:
 
     def check_path(self) -> int:
         """Return its length."""
-        solution, path, claim, size = self.solution, self.solution.path, self.claim, self.route.scale.number
+        solution, path, claim, size = (
+            self.solution,
+            self.solution.path,
+            self.claim,
+            self.route.scale.number,
+        )
         if not claim.detour and len(set(path)) < len(path):
             raise VerificationError("the path visits a node twice")
         for role, fixed, end in (
@@ -120,7 +128,9 @@ class _Case:
             total += step
         apart = self.route.distances(self.path[:1])[self.path[-1:]]
         if total > claim.stretched(apart)[0] + self.route.scale.tolerance:
-            fault = f"has more than the detour {solution.detour}" if claim.detour else "is not shortest"
+            fault = (
+                f"has more than the detour {solution.detour}" if claim.detour else "is not shortest"
+            )
             raise VerificationError(
                 f"the path {fault}: its length is {size(total)}, "
                 f"but its ends are {size(apart[0])} apart"
@@ -131,7 +141,9 @@ class _Case:
             )
         if apart[0] < claim.span:
             diameter = size(claim.span + self.route.scale.tolerance)
-            raise VerificationError(f"the path has length {size(total)}, not the diameter {diameter}")
+            raise VerificationError(
+                f"the path has length {size(total)}, not the diameter {diameter}"
+            )
         return total
 
     def check_bounds(self) -> int:
@@ -140,9 +152,13 @@ class _Case:
         reached = int(self.away[self.demand].max(initial=0))
         if not _matches(solution.eccentricity, reached, scale):
             found = math.inf if reached == FAR else scale.number(reached)
-            raise VerificationError(f"the path's eccentricity is {found}, not {solution.eccentricity}")
+            raise VerificationError(
+                f"the path's eccentricity is {found}, not {solution.eccentricity}"
+            )
         bounds_meet = _matches(solution.lower_bound, reached, scale)
-        if not bounds_meet and (solution.optimal or not solution.lower_bound < solution.eccentricity):
+        if not bounds_meet and (
+            solution.optimal or not solution.lower_bound < solution.eccentricity
+        ):
             raise VerificationError(
                 f"lower_bound={solution.lower_bound} does not fit "
                 f"eccentricity={solution.eccentricity} and optimal={solution.optimal}"
@@ -194,7 +210,9 @@ class _Case:
         if solution.mean_distance is not None and len(counted) and self.away[counted].max() < FAR:
             mean = np.average(scale.floats(self.away[counted]), weights=self.shares[counted])
             if not math.isclose(mean, solution.mean_distance, rel_tol=1e-9):
-                raise VerificationError(f"the mean distance is {mean}, not {solution.mean_distance}")
+                raise VerificationError(
+                    f"the mean distance is {mean}, not {solution.mean_distance}"
+                )
         if solution.edge_keys is not None and self.G.is_multigraph():
             self._check_keys(solution.edge_keys)
 
@@ -209,7 +227,9 @@ class _Case:
             step = self.route.step(self.number[u], self.number[v]) or 0
             is_named = weight is not None and not callable(weight)
             if is_named and not _matches(edge.get(weight, 1), step, self.route.scale):
-                raise VerificationError(f"edge {(u, v, key)!r} is not the shortest of its parallels")
+                raise VerificationError(
+                    f"edge {(u, v, key)!r} is not the shortest of its parallels"
+                )
 
     def _claim_within(self, radius: int) -> tuple[Claim, list[int] | None]:
         solution, claim = self.solution, self.claim
@@ -223,7 +243,11 @@ class _Case:
 
     def _counterexample(self, claim: Claim, separator: list[int] | None) -> str:
         path = certificate.counterexample(claim, separator, Clock())
-        return "" if path is None else f"between {self.labels[path[0]]!r} and {self.labels[path[-1]]!r}"
+        return (
+            ""
+            if path is None
+            else f"between {self.labels[path[0]]!r} and {self.labels[path[-1]]!r}"
+        )
 
     def _numbers(self, nodes: Any) -> list[int]:
         for node in nodes:

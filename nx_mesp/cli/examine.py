@@ -7,25 +7,26 @@ from typing import Any
 
 import click
 
+from nx_mesp.api.checking import cross_check
 from nx_mesp.api.parameters import Parameter, structural_parameters
 from nx_mesp.api.question import Question
-from nx_mesp.checks.cross_check import cross_check
-from nx_mesp.cli import inputs
+from nx_mesp.cli import inputs, options
 from nx_mesp.declarative import export as formats
 from nx_mesp.declarative.instance import Instance
-from nx_mesp.io.results import replacing
+from nx_mesp.io.build import to_networkx
+from nx_mesp.io.writers import replacing
 
 DISAGREEMENT = 4
 INCONCLUSIVE = 5
 
 
 @click.command()
-@inputs.file_options
+@options.file_options
 @click.option("--time-limit", type=float, default=5, metavar="SECONDS", show_default=True)
-@inputs.json_option
-def parameters(time_limit: float, as_json: bool, **file: Any) -> None:
+@options.json_option
+def parameters(time_limit: float, as_json: bool, **flags: Any) -> None:
     """Bound the graph's structural parameters, and list the practical methods."""
-    found = structural_parameters(inputs.main_component(inputs.load(**file)), time_limit=time_limit)
+    found = structural_parameters(inputs.pose(flags).parts[0], time_limit=time_limit)
     rows = {name: value for name, value in vars(found).items() if isinstance(value, Parameter)}
     if as_json:
         bounds = {name: {"lower": row.lower, "upper": row.upper} for name, row in rows.items()}
@@ -38,16 +39,23 @@ def parameters(time_limit: float, as_json: bool, **file: Any) -> None:
 
 
 @click.command("cross-check")
-@inputs.file_options
+@options.file_options
+@options.path_options
+@options.route_options
 @click.option("--methods", "--method", multiple=True, metavar="NAMES",
-              help="Separated by commas. By default, every exact method.")  # fmt: skip
+              help="Separated by commas. By default, each exact one that can.")  # fmt: skip
 @click.option("--time-limit", type=float, default=60, metavar="SECONDS", show_default=True,
               help="For each method.")  # fmt: skip
-@inputs.json_option
-def check(methods: tuple[str, ...], time_limit: float, as_json: bool, **file: Any) -> None:
+@options.json_option
+def check(methods: tuple[str, ...], time_limit: float, as_json: bool, **flags: Any) -> None:
     """Solve by several methods, verify each path, and compare."""
     names = ",".join(methods).replace(",", " ").split() or None
-    report = cross_check(inputs.main_component(inputs.load(**file)), names, time_limit=time_limit)
+    _, [edges], asked = inputs.pose(flags)
+    settings = {
+        name: value for name, value in vars(asked).items() if name not in ("method", "diametral")
+    }
+    with options.warnings_as_notes():
+        report = cross_check(to_networkx(edges), names, time_limit=time_limit, **settings)
     rows = [
         {"method": row.method, "status": row.status, "seconds": row.seconds, "reason": row.reason}
         | {name: getattr(row.solution, name, None) for name in ("eccentricity", "lower_bound")}
@@ -60,33 +68,22 @@ def check(methods: tuple[str, ...], time_limit: float, as_json: bool, **file: An
 
 
 @click.command()
-@inputs.file_options
+@options.file_options
 @click.option("-k", type=click.IntRange(0), required=True, help="The eccentricity to ask for.")
 @click.option("--to", type=click.Choice(["asp", "cnf"]), required=True)
 @click.option("--facts-only", is_flag=True, help="Leave the ASP rules out.")
-@inputs.path_options
+@options.path_options
 @click.option("-o", "--output", type=Path, help="Write here, not to standard output.")
-def export(
-    k: int,
-    to: str,
-    facts_only: bool,
-    source: str | None,
-    target: str | None,
-    demand: tuple[str, ...],
-    demand_file: str | None,
-    output: Path | None,
-    **file: Any,
-) -> None:
+def export(k: int, to: str, facts_only: bool, output: Path | None, **flags: Any) -> None:
     """Write "is there a path of eccentricity at most K?" for your own solver.
 
     \b
     Example:
       nx-mesp export roads.csv -k 5 --to asp | python -m clingo
     """
-    inputs.check_output(output, (), (file["file"], demand_file))
-    G = inputs.load(**file)
-    nodes = inputs.named_nodes(G, source, target, demand, demand_file)
-    question = Question(inputs.component_with(G, nodes), **nodes)
+    inputs.check_output(output, (), inputs.files_read(flags))
+    _, [edges], asked = inputs.pose(flags)
+    question = Question(edges, asked)
     posed = (Instance(question.problem), k, question.network.labels)
     lines = formats.as_asp(*posed, facts_only) if to == "asp" else formats.as_cnf(*posed)
     text = "\n".join(lines)

@@ -1,175 +1,140 @@
-"""From a command's file and options to the graphs, nodes and weight that the library takes."""
+"""From a command's file and flags to the edge lists and the `Options` that the library takes."""
 
-import csv
 import os
 import sys
-import warnings
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 import networkx as nx
+import numpy as np
 
-from nx_mesp.core.limits import DEFAULTS
-from nx_mesp.io import read_graph
-from nx_mesp.io.build import UNUSABLE, WAS_DIRECTED
-from nx_mesp.io.reader import FORMATS
-from nx_mesp.io.source import Source
+from nx_mesp.api.options import Options
+from nx_mesp.api.user_decomposition import restricted
+from nx_mesp.cli import nodes
+from nx_mesp.cli.options import note, warnings_as_notes
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.io.build import oriented
+from nx_mesp.io.collector import DEFAULT_WEIGHT, WAS_DIRECTED
+from nx_mesp.io.reader import read_edges
+from nx_mesp.io.source import Settings
+from nx_mesp.plot.terminal import reading_display
 
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-
-
-def note(text: object) -> None:
-    click.echo(f"note: {text}", err=True)
-
-
-def options(*decorators: Decorator) -> Decorator:
-    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return apply
+Flags = dict[str, Any]
 
 
-def _set_limits(context: click.Context, _: click.Parameter, settings: Iterable[str]) -> None:
-    for setting in settings:
-        name, _equals, value = setting.partition("=")
-        if name not in DEFAULTS or not value.isdecimal():
-            raise click.BadParameter(f"expected NAME=NUMBER with one of: {', '.join(DEFAULTS)}")
-        context.with_resource(nx.config.backends.mesp(**{name: int(value)}))
+class Posed(NamedTuple):
+    """The file as it was read, the components to solve, and the question for them."""
+
+    as_read: EdgeList
+    parts: list[EdgeList]
+    options: Options
 
 
-file_options = options(
-    click.argument("file"),
-    click.option("--format", "format_", metavar="NAME", help=f"One of: {', '.join(FORMATS)}."),
-    click.option("--encoding", metavar="NAME", help="The file's text encoding, such as cp1250."),
-    click.option("--columns", nargs=2, metavar="FROM TO", help="A table's columns with the ends."),
-    click.option(
-        "--limit",
-        multiple=True,
-        metavar="NAME=N",
-        expose_value=False,
-        callback=_set_limits,
-        help="Raise a limit that a refusal names.",
-    ),
-)
-path_options = options(
-    click.option("--source", metavar="NODE", help="Fix the first node."),
-    click.option("--target", metavar="NODE", help="Fix the last node."),
-    click.option(
-        "--demand",
-        multiple=True,
-        metavar="NODES",
-        help="Only these nodes must be near the path. Separate them by commas, or repeat this.",
-    ),
-    click.option("--demand-file", metavar="FILE", help="The same, with one node a line."),
-)
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def load(flags: Flags) -> EdgeList:
+    file = sys.stdin.buffer if flags["file"] == "-" else flags["file"]
+    names = ("encoding", "columns", "layer", "crs", "snap", "network")
+    with warnings_as_notes(), reading_display() as show:
+        return read_edges(file, flags["format"], Settings(*(flags[name] for name in names), show))  # type: ignore[call-arg]
 
 
-@contextmanager
-def warnings_as_notes() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        note(message)
-
-
-def load(file: str, format_: str | None, encoding: str | None, columns: Any) -> nx.Graph:
+def pose(flags: Flags) -> Posed:
+    """A flag that the command lacks counts as not given."""
+    as_read, access = load(flags), flags.get("access")
+    edges = oriented(as_read, directed=access is not None)
+    if access is None and as_read.facts.get(WAS_DIRECTED):
+        advice = " (--access either keeps the direction)" if "access" in flags else ""
+        note(f"the file is directed; reading it as undirected{advice}")
+    elif access is not None and not edges.directed:
+        note("the file has no direction, so --access changes nothing")
+    weight = flags.get("weight") or (edges.facts.get(DEFAULT_WEIGHT) if "weight" in flags else None)
+    weights = [
+        weight_name(edges, name, flags["file"]) for name in (weight, flags.get("access_weight"))
+    ]
+    finder = nodes.Finder(edges)
+    named = [finder.by_name(flags.get(role), role) for role in ("source", "target")]
+    parts = _components(edges, access, named, flags.get("all_components", False))
+    ground = edges if len(parts) > 1 else parts[0]
     with warnings_as_notes():
-        stream = sys.stdin.buffer if file == "-" else file
-        G = read_graph(stream, format_, encoding=encoding, columns=columns)
-    if G.graph[WAS_DIRECTED]:
-        note("the file is directed; reading it as undirected")
-    return G
-
-
-def components(G: nx.Graph) -> list[set[Hashable]]:
-    """The node sets, largest first."""
-    return sorted(nx.connected_components(G), key=len, reverse=True)
-
-
-def main_component(G: nx.Graph, end: Hashable = None) -> nx.Graph:
-    """Cut `G` down, in place, to its largest component or to the one with a fixed `end`."""
-    parts = components(G)
-    if len(parts) > 1:
-        kept = next(part for part in parts if end is None or end in part)
-        which = "the largest" if kept is parts[0] else f"the one with node {end!r}"
-        note(f"{len(parts):,} components; using {which}, with {len(kept):,} of {len(G):,} nodes")
-        G.remove_nodes_from([node for node in G if node not in kept])
-    return G
-
-
-def named_nodes(
-    G: nx.Graph,
-    source: str | None,
-    target: str | None,
-    demand: Iterable[str],
-    demand_file: str | None,
-) -> dict[str, Any]:
-    """The `source`, `target` and `demand` arguments, from their names as typed."""
-    if source is None and target is None and not demand and demand_file is None:
-        return {"source": None, "target": None, "demand": None}
-    by_name = {str(node): node for node in G}
-
-    def find(name: str, role: str) -> Hashable:
-        if name not in by_name:
-            examples = ", ".join(map(repr, list(by_name)[:3]))
-            raise nx.NodeNotFound(
-                f"{role} node {name!r} is not in the file, which has {examples}, ..."
+        source, target = (
+            finder.end(flags.get(role), role, ground) for role in ("source", "target")
+        )
+        demand = finder.demand(flags.get("demand", ()), flags.get("demand_file"), ground)
+        population = finder.population(
+            flags.get("population"), flags.get("population_column"), ground
+        )
+    for node in (source, target, *(demand or ())):
+        if node is not None and node not in ground:
+            advice = "; try --access either" if access in ("to", "from") else ""
+            raise nx.NetworkXError(
+                f"node {node!r} is in another component; no path can reach it{advice}"
             )
-        return by_name[name]
-
-    names = []
-    for text in demand:
-        names += [text] if text in by_name else next(csv.reader([text], skipinitialspace=True), [])
-    if demand_file is not None:
-        with warnings_as_notes():
-            names += filter(None, map(str.strip, Source(demand_file).lines))
-    if not names and (demand or demand_file is not None):
-        raise ValueError("the demand names no node")
-    return {
-        "source": None if source is None else find(source, "source"),
-        "target": None if target is None else find(target, "target"),
-        "demand": [find(name, "demand") for name in names] or None,
-    }
-
-
-def component_with(G: nx.Graph, nodes: dict[str, Any]) -> nx.Graph:
-    """`main_component` for the result of `named_nodes`, all of which must be in it."""
-    main_component(G, nodes["target"] if nodes["source"] is None else nodes["source"])
-    for node in (nodes["source"], nodes["target"], *(nodes["demand"] or ())):
-        if node is not None and node not in G:
-            raise nx.NetworkXError(f"node {node!r} is in another component; no path can reach it")
-    return G
+    decomposition = flags.get("decomposition")
+    if decomposition is not None and ground.n < edges.n:
+        decomposition = restricted(decomposition, edges, ground)
+    prefer = None if flags.get("prefer") == "any" else flags.get("prefer")
+    solver = (flags.get("method", "auto"), flags.get("n_jobs"), decomposition)
+    routing = (
+        access,
+        weights[1],
+        flags.get("max_length"),
+        flags.get("detour", 0),
+        prefer,
+        population,
+    )
+    return Posed(as_read, parts, Options(source, target, weights[0], demand, *solver, *routing))
 
 
-def weight_name(G: nx.Graph, wanted: str | None, file: str) -> str | None:
-    """The edge attribute that `--weight` means, if every value of it is fit to be a length."""
+def _components(
+    edges: EdgeList, access: str | None, ends: list[Any], keep_all: bool
+) -> list[EdgeList]:
+    """Every component, largest first; or else the one with a fixed end, or the largest."""
+    is_strong = edges.directed and access != "either"
+    part = edges.components(is_strong)
+    if (count := int(part.max()) + 1) == 1:
+        return [edges]
+    if keep_all:
+        return list(edges.split(part, range(count)))
+    end = next((node for node in ends if node is not None), None)
+    number = 0 if end is None else int(part[edges.position[end]])
+    [kept] = edges.split(part, [number])
+    which = f"the one with node {end!r}" if number else "the largest"
+    lost = ""
+    if DEFAULT_WEIGHT in edges.facts:
+        inside, total = (np.sum(one.columns["length"]) for one in (kept, edges))
+        lost = f"; {1 - inside / (total or 1):.1%} of the length is outside it"
+    kind = "strong components" if is_strong else "components"
+    note(f"{count:,} {kind}; using {which}, with {kept.n:,} of {edges.n:,} nodes{lost}")
+    return [kept]
+
+
+def weight_name(edges: EdgeList, wanted: str | None, file: str) -> str | None:
+    """The column that a flag means, if every value of it is fit to be a length."""
     if wanted is None:
         return None
-    names = list(dict.fromkeys(name for *_, data in G.edges(data=True) for name in data))
+    names = list(edges.columns)
     alike = [name for name in names if str(name).casefold() == wanted.casefold()]
     name = alike[0] if wanted not in names and len(alike) == 1 else wanted
-    if name in G.graph.get(UNUSABLE, {}):
-        raise ValueError(G.graph[UNUSABLE][name])
+    if name in edges.unusable:
+        raise ValueError(edges.unusable[name])
     if name not in names:
-        there = f"there are: {', '.join(map(repr, names))}" if names else "the edges have none"
+        there = f"there are: {', '.join(map(repr, names[:40]))}" if names else "the edges have none"
         raise ValueError(f"{file}: no edge has the attribute {wanted!r}; {there}")
-    if lacking := sum(name not in data for *_, data in G.edges(data=True)):
-        note(f"{lacking:,} edges have no {name!r}; each counts as 1")
     return name
 
 
-def check_output(path: Path | None, endings: tuple[str, ...], inputs: Iterable[str | None]) -> None:
+def files_read(flags: Flags) -> list[str]:
+    names = [flags.get(name) for name in ("file", "demand_file", "decomposition", "population")]
+    return [name for name in (*names, *flags.get("demand", ())) if name]
+
+
+def check_output(path: Path | None, endings: Iterable[str], inputs: Iterable[str]) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if path is None:
         return
-    for name in filter(None, inputs):
+    for name in inputs:
         with suppress(OSError, ValueError):  # one of the two does not exist
             read = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
             if os.path.samestat(read, path.stat()):

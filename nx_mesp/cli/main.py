@@ -7,6 +7,7 @@ import click
 import networkx as nx
 
 from nx_mesp.cli import examine, solve
+from nx_mesp.core.extras import MissingExtra
 from nx_mesp.core.limits import LimitExceeded
 
 BAD_INPUT = 1
@@ -28,7 +29,7 @@ class _Commands(click.Group):
             sys.exit(INTERRUPTED)
         except LimitExceeded as error:
             _fail(error, REFUSED)
-        except (ValueError, nx.NetworkXException) as error:
+        except (ValueError, nx.NetworkXException, MissingExtra) as error:
             _fail(error, BAD_INPUT)
         except MemoryError:
             _fail("out of memory", BAD_INPUT)

@@ -1,174 +1,138 @@
 """The commands that solve: `solve` and `demo`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
-import networkx as nx
 
-from nx_mesp.api import solving as api
-from nx_mesp.api.network import Network
-from nx_mesp.cli import inputs
+from nx_mesp.api.graphs import edge_list
+from nx_mesp.api.options import Options, is_mapping, population_of, start_clock
+from nx_mesp.api.question import Question
+from nx_mesp.cli import inputs, options, outputs, report
 from nx_mesp.cli.demo import street_network
-from nx_mesp.core.problem import Problem
-from nx_mesp.io.results import replacing, write_results
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.io.writers import WRITERS
 from nx_mesp.methods import METHODS
-from nx_mesp.plot.figure import draw
 from nx_mesp.plot.terminal import bounds_display
 from nx_mesp.solution import Solution
 
-PICTURE_ENDINGS = (".png", ".svg", ".pdf")
-plot_option = click.option("--plot", type=Path, help="Draw the result, as .png, .svg or .pdf.")
+# Up to this many nodes, `--prefer` is near unless the user says otherwise.
+NEAR_NODES = 50_000
+
+plot_option = click.option("--plot", type=Path, help="Draw the result: .png, .svg, .pdf or .html.")
 
 
 @click.command()
-@inputs.file_options
-@click.option("--weight", metavar="NAME", help="The edge attribute or column with the lengths.")
-@inputs.path_options
+@options.file_options
+@options.path_options
+@options.route_options
 @click.option("--method", type=click.Choice(["auto", *METHODS]), default="auto", metavar="NAME",
               help=f"auto, {', '.join(METHODS)}.")  # fmt: skip
-@click.option("--decomposition", metavar="FILE", help="A PACE .td file for the method treewidth.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best path so far.")
-@click.option("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="Threads; -1 for all cores.")
 @click.option("--all-components", is_flag=True, help="Solve each component, not just the largest.")
-@inputs.json_option
-@click.option("-o", "--output", type=Path, help="Write each node's result, as .csv or .graphml.")
+@options.json_option
+@click.option(
+    "-o", "--output", type=Path, help="Write the result: .csv, .graphml, .geojson or .gpkg."
+)
 @plot_option
-def solve(
-    file: str,
-    format_: str | None,
-    encoding: str | None,
-    columns: tuple[str, str] | None,
-    weight: str | None,
-    source: str | None,
-    target: str | None,
-    demand: tuple[str, ...],
-    demand_file: str | None,
-    all_components: bool,
-    as_json: bool,
-    output: Path | None,
-    plot: Path | None,
-    **settings: Any,
-) -> None:
+def solve(as_json: bool, output: Path | None, plot: Path | None, **flags: Any) -> None:
     """Find the direct route that leaves no node far away.
 
-    FILE is a network in any usual format, or - for standard input. Ctrl-C prints the best path
-    so far.
+    FILE is a network or a map in any usual format, or - for standard input. Ctrl-C prints the
+    best path so far.
 
     \b
     Examples:
-      nx-mesp solve streets.graphml --weight length --plot line.png
-      nx-mesp solve pipes.csv --source J-1 --demand J-40,J-77 -o nodes.csv
+      nx-mesp solve city.osm.pbf --access either -o line.gpkg --plot line.html
+      nx-mesp solve pipes.csv --weight length --source J-1 -o nodes.csv
       nx-mesp solve road.gr.xz --time-limit 10 --json
     """
-    read = (file, demand_file, settings["decomposition"])
-    inputs.check_output(output, (".csv", ".graphml"), read)
-    inputs.check_output(plot, PICTURE_ENDINGS, read)
-    if all_components and (source, target, settings["decomposition"]) != (None, None, None):
+    inputs.check_output(output, WRITERS, inputs.files_read(flags))
+    inputs.check_output(plot, outputs.PICTURE_ENDINGS, inputs.files_read(flags))
+    if flags["all_components"] and any(
+        flags[name] is not None for name in ("source", "target", "decomposition")
+    ):
         raise click.UsageError(
             "--all-components cannot go with --source, --target or --decomposition"
         )
-    G = inputs.load(file, format_, encoding, columns)
-    settings["weight"] = inputs.weight_name(G, weight, file)
-    nodes = inputs.named_nodes(G, source, target, demand, demand_file)
-    graphs = _split(G) if all_components else [inputs.component_with(G, nodes)]
-    solved, interrupted = _solve_each(graphs, settings | nodes)
+    posed = inputs.pose(flags)
+    outputs.check_maps([output, plot], posed.parts)
+    with options.warnings_as_notes():
+        solved, interrupted = _solve_each(posed, flags["time_limit"], flags["prefer"] is None)
     if as_json:
-        reports = [_as_json(*pair) for pair in solved]
-        click.echo(json.dumps(reports if all_components else reports[0], default=str))
+        reports = [report.as_json(*pair) for pair in solved]
+        click.echo(json.dumps(reports if flags["all_components"] else reports[0], default=str))
     else:
-        click.echo("\n\n".join(_summary(*pair) for pair in solved))
-    if output is not None:
-        write_results(output, solved)
-    if plot is not None:
-        if len(solved) > 1:
-            inputs.note("the picture shows the largest component")
-        _save_picture(plot, *solved[0])
+        click.echo("\n\n".join(report.summary(*pair) for pair in solved))
+    outputs.save(output, plot, posed.as_read, solved)
     if interrupted:
         raise KeyboardInterrupt
 
 
 @click.command()
 @click.option("--seed", type=click.IntRange(0), default=1, help="Which town to build.")
-@inputs.json_option
+@options.json_option
 @plot_option
 def demo(seed: int, as_json: bool, plot: Path | None) -> None:
     """Solve a made-up street network, beside the usual heuristic."""
-    inputs.check_output(plot, PICTURE_ENDINGS, ())
-    G = street_network(seed)
-    if not as_json:
-        click.echo("Solving a made-up street network. The first run also compiles the kernels.\n")
-    solution = api.solve(G, progress=True)
-    problem = Problem(Network(G).graph)
-    heuristic = problem.measure(problem.double_sweep())[0]
+    inputs.check_output(plot, outputs.PICTURE_ENDINGS[:3], ())
+    edges = edge_list(street_network(seed), (), "xy")
+    edges = edges.rows((edges.tails < edges.heads).nonzero()[0])
+    edges = replace(edges, facts={"format": "a made-up street network"}, by_tail=False)
+    question = Question(edges, Options())
+    with bounds_display() as show:
+        solution = question.optimise(start_clock(None), show)
+    heuristic = question.problem.measure(question.problem.double_sweep())[0]
     if as_json:
-        click.echo(json.dumps(_as_json(G, solution) | {"double_sweep": heuristic}))
+        click.echo(json.dumps(report.as_json(edges, solution) | {"double_sweep": heuristic}))
     else:
-        click.echo(_summary(G, solution))
+        click.echo(report.summary(edges, solution))
         click.echo(f"double sweep  {heuristic} ({heuristic / solution.eccentricity - 1:.0%} worse)")
-    if plot is not None:
-        _save_picture(plot, G, solution)
-
-
-def _split(G: nx.Graph) -> list[nx.Graph]:
-    parts = inputs.components(G)
-    graphs = [type(G)() for _ in parts]
-    home = {node: graph for part, graph in zip(parts, graphs, strict=True) for node in part}
-    for node in G.nodes(data=True):
-        home[node[0]].add_nodes_from([node])
-    for edge in G.edges(data=True):
-        home[edge[0]].add_edges_from([edge])
-    return graphs
+    outputs.save(None, plot, edges, [(edges, solution)])
 
 
 def _solve_each(
-    graphs: list[nx.Graph], settings: dict[str, Any]
-) -> tuple[list[tuple[nx.Graph, Solution]], bool]:
+    posed: inputs.Posed, time_limit: float | None, may_prefer: bool
+) -> tuple[list[tuple[EdgeList, Solution]], bool]:
     """The solutions, and whether Ctrl-C cut the last one short."""
     solutions: dict[int, Solution] = {}
-    demand, interrupted = settings.pop("demand"), False
+    interrupted = False
     with bounds_display() as show:
         try:
-            for index, G in enumerate(graphs):
+            for index, edges in enumerate(posed.parts):
 
                 def keep(solution: Solution, index: int = index) -> None:
                     solutions[index] = solution
                     show(solution)
 
-                inside = None if demand is None else [node for node in demand if node in G]
-                keep(api.solve(G, demand=inside, progress=keep, **settings))
+                asked = posed.options if len(posed.parts) == 1 else _within(posed, edges)
+                is_search = asked.method == "search" or (
+                    asked.method == "auto" and asked.decomposition is None
+                )
+                if may_prefer and is_search and edges.n <= NEAR_NODES:
+                    asked = replace(asked, prefer="near")
+                clock = start_clock(time_limit)
+                keep(Question(edges, asked).optimise(clock, keep))
         except KeyboardInterrupt:
             if not solutions:
                 raise
             interrupted = True
-    return [(graphs[index], solution) for index, solution in solutions.items()], interrupted
+    return [(posed.parts[index], solution) for index, solution in solutions.items()], interrupted
 
 
-def _as_json(G: nx.Graph, solution: Solution) -> dict[str, Any]:
-    fields = ("path", "eccentricity", "lower_bound", "optimal", "method", "seconds", "witnesses")
-    sizes = {"nodes": len(G), "edges": G.number_of_edges(), "weight": solution.weight}
-    return {field: getattr(solution, field) for field in fields} | sizes
-
-
-def _summary(G: nx.Graph, solution: Solution) -> str:
-    names = [name if name.isprintable() else repr(name) for name in map(str, solution.path)]
-    shown = names if len(names) <= 9 else [*names[:4], "...", *names[-4:]]
-    bound = f"not proved; the optimum is at least {solution.lower_bound:.12g}"
-    verdict = "proved optimal" if solution.optimal else bound
-    rows = {
-        "network": f"{len(G):,} nodes, {G.number_of_edges():,} edges",
-        "path": f"{' - '.join(shown)} ({len(names):,} nodes)",
-        "method": f"{solution.method}, {solution.seconds:.2f} s",
-        "eccentricity": f"{solution.eccentricity:.12g} ({verdict})",
-    }
-    return "\n".join(f"{name:<14}{text}" for name, text in rows.items())
-
-
-def _save_picture(path: Path, G: nx.Graph, solution: Solution) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(9, 6.5), layout="constrained")
-    draw(G, solution, ax=figure.add_subplot())
-    with replacing(path) as temporary, inputs.warnings_as_notes():
-        figure.savefig(temporary, dpi=150, format=path.suffix[1:].lower())
+def _within(posed: inputs.Posed, edges: EdgeList) -> Options:
+    """The question for one component of several. One with no people has no demand."""
+    asked = posed.options
+    demand = None if asked.demand is None else [node for node in asked.demand if node in edges]
+    people: Any = asked.population
+    if people is not None and not is_mapping(people):
+        people = dict(
+            zip(posed.as_read.labels, population_of(posed.as_read, people).tolist(), strict=True)
+        )
+    if people is not None:
+        people = {node: people.get(node, 0) for node in edges.labels}
+        if not any(people[node] for node in (edges.labels if demand is None else demand)):
+            people, demand = None, demand or []
+    return replace(asked, demand=demand, population=people)

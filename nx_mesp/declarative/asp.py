@@ -37,10 +37,14 @@ class Session:
         if len(dag.arcs) >= ARCS_FOR_A_BRAKE:
             self.control.register_observer(cast(clingo.Observer, self.brake))
         self.control.add(rules(*(f"one_start/{name}" for name in ("choice", *conditions))))
-        self.control.add(f"first({dag.first})." + ("" if dag.target is None else f"target({dag.target})."))
+        self.control.add(
+            f"first({dag.first})." + ("" if dag.target is None else f"target({dag.target}).")
+        )
         for first in range(0, len(dag.arcs), ARCS_FOR_A_BRAKE):
             clock.check()
-            self.control.add("".join(f"arc({u},{v})." for u, v in dag.arcs[first : first + ARCS_FOR_A_BRAKE]))
+            self.control.add(
+                "".join(f"arc({u},{v})." for u, v in dag.arcs[first : first + ARCS_FOR_A_BRAKE])
+            )
         self.ungrounded: list[tuple[str, list[clingo.Symbol]]] = [("base", [])]
 
     def add_ball(self, nodes: Iterable[int]) -> int:
@@ -68,7 +72,9 @@ class Session:
     def _add_part(self, program: str, fact: str, terms: Iterable[str]) -> int:
         """Queue one instance of a subprogram, with its facts."""
         self.parts += 1
-        self.control.add(f"facts{self.parts}", [], "".join(f"{fact}({self.parts},{term})." for term in terms))
+        self.control.add(
+            f"facts{self.parts}", [], "".join(f"{fact}({self.parts},{term})." for term in terms)
+        )
         self.ungrounded += [(f"facts{self.parts}", []), (program, [clingo.Number(self.parts)])]
         return self.parts
 

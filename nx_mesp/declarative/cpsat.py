@@ -88,7 +88,9 @@ class Session:
             return None
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             raise RuntimeError(f"CP-SAT ended with the status {solver.status_name(status)}")
-        return [arc for arc, step in zip(self.dag.arcs, self.steps, strict=True) if solver.value(step)]
+        return [
+            arc for arc, step in zip(self.dag.arcs, self.steps, strict=True) if solver.value(step)
+        ]
 
 
 def solve(problem: Problem, run: Run) -> None:

@@ -22,7 +22,9 @@ def facts(instance: Instance, k: int) -> Iterator[str]:
         yield from (f"edge({u},{v})." for v in row if u < v)
 
 
-def as_asp(instance: Instance, k: int, labels: Sequence[Hashable], facts_only: bool) -> Iterator[str]:
+def as_asp(
+    instance: Instance, k: int, labels: Sequence[Hashable], facts_only: bool
+) -> Iterator[str]:
     yield f"% Satisfiable if a shortest path has eccentricity at most {k}; in/1 holds its nodes."
     yield from (f"% node {v} is {json.dumps(str(label))}" for v, label in enumerate(labels))
     yield from facts(instance, min(k, instance.horizon))

@@ -5,6 +5,7 @@ import math
 import random
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import pairwise
 
 from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import ArrayGraph
@@ -43,7 +44,9 @@ class _Network:
     def _rows(self, graph: ArrayGraph) -> tuple[Rows, Rows]:
         onward: Rows = [[] for _ in self.nodes]
         back: Rows = [[] for _ in self.nodes]
-        for u, v, length in zip(graph.tails().tolist(), graph.indices.tolist(), graph.ticks.tolist(), strict=True):
+        for u, v, length in zip(
+            graph.tails().tolist(), graph.indices.tolist(), graph.ticks.tolist(), strict=True
+        ):
             self.clock.check()
             onward[u].append((v, length))
             back[v].append((u, length))
@@ -71,7 +74,11 @@ class _Loop:
     """`witnesses` has, for each one, its distance from every node that can reach it."""
 
     def __init__(
-        self, network: _Network, run: Run, session: type[Session], witnesses: dict[int, dict[int, int]]
+        self,
+        network: _Network,
+        run: Run,
+        session: type[Session],
+        witnesses: dict[int, dict[int, int]],
     ) -> None:
         self.network, self.run, self.problem = network, run, run.problem
         self.session, self.witnesses = session, witnesses
@@ -122,7 +129,10 @@ class _Loop:
         """Trim a path that meets every ball. It is one node, or begins by leaving a ball."""
         if self.problem.source is not None:
             return sorted({self.problem.source} - self.refuted)
-        route, balls = self.network.route, [self._ball(w, int(self.run.radius)) for w in self.witnesses]
+        route, balls = (
+            self.network.route,
+            [self._ball(w, int(self.run.radius)) for w in self.witnesses],
+        )
         rims = [{u for u in ball if any(v not in ball for v, _ in route[u])} for ball in balls]
         if not self.problem.graph.directed:
             # Its two ends are on different rims, and either may come first, so one rim is spared.
@@ -174,7 +184,9 @@ class _Loop:
         self.refuted.add(start)
         return improved
 
-    def _read(self, start: int, steps: list[Arc], distance: dict[int, int]) -> tuple[list[int], list[Arc]]:
+    def _read(
+        self, start: int, steps: list[Arc], distance: dict[int, int]
+    ) -> tuple[list[int], list[Arc]]:
         """The path, and the steps that make it inadmissible, if any do."""
         successor, path, length = dict(steps), [start], 0
         while path[-1] in successor:
@@ -182,7 +194,7 @@ class _Loop:
             path.append(v)
             length += dict(self.network.route[u])[v]
             if not self._fits(length, distance[v]):
-                return path, list(zip(path, path[1:], strict=False))
+                return path, list(pairwise(path))
         cycle: list[Arc] = []
         u = next(iter(successor), -1)
         while u in successor:
@@ -191,12 +203,14 @@ class _Loop:
         return path, cycle
 
     def _fits(self, length: int, apart: int) -> bool:
-        return length <= apart + self.network.tolerance and (self.run.cap is None or length <= self.run.cap)
+        return length <= apart + self.network.tolerance and (
+            self.run.cap is None or length <= self.run.cap
+        )
 
     def _continued(self, path: list[int], dag: Dag, distance: dict[int, int]) -> list[int]:
         """`path`, with the longest way on that has no slack. More nodes only bring others nearer."""
         route, end = self.network.route, path[-1]
-        length = sum(dict(route[u])[v] for u, v in zip(path, path[1:], strict=False))
+        length = sum(dict(route[u])[v] for u, v in pairwise(path))
         parent, waiting = dict.fromkeys(path, -1), [end]
         for u in waiting:
             for v, step in route[u]:
@@ -204,7 +218,10 @@ class _Loop:
                 if is_straight and self._fits(length + distance[v] - distance[end], distance[v]):
                     parent[v] = u
                     waiting.append(v)
-        last, more = max(waiting, key=distance.__getitem__) if dag.target is None else dag.target, []
+        last, more = (
+            max(waiting, key=distance.__getitem__) if dag.target is None else dag.target,
+            [],
+        )
         while last != end:
             more.append(last)
             last = parent[last]

@@ -76,7 +76,9 @@ class Session:
         solver = self.solver
         if not self.clock.wait_for(lambda: solver.solve_limited(balls, True), solver.interrupt):
             return None
-        return [arc for arc, value in zip(self.dag.arcs, solver.get_model(), strict=False) if value > 0]
+        return [
+            arc for arc, value in zip(self.dag.arcs, solver.get_model(), strict=False) if value > 0
+        ]
 
     def _at_most_one(self, arcs: list[int]) -> Clauses:
         steps = [arc + 1 for arc in arcs]

@@ -30,7 +30,9 @@ class Dag(NamedTuple):
 class Session(Protocol):
     """One solver on one DAG. It keeps what it learns from question to question."""
 
-    def __init__(self, dag: Dag, clock: Clock, conditions: Collection[str] = CONDITIONS) -> None: ...
+    def __init__(
+        self, dag: Dag, clock: Clock, conditions: Collection[str] = CONDITIONS
+    ) -> None: ...
 
     def add_ball(self, nodes: Iterable[int]) -> int:
         """Return a handle by which `find` can be told that the path must meet one of `nodes`."""

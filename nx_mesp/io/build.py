@@ -1,42 +1,136 @@
-"""The graph that every reader returns."""
+"""From a reader's edge list to the one that is solved, and to a NetworkX graph."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
-# Keys of `G.graph`. The first is true if the file gave its edges a direction. The second maps an
-# edge attribute to the reason, with its line, why it cannot serve as a weight.
-WAS_DIRECTED = "directed_in_file"
+from nx_mesp.core.edges import Column, EdgeList, as_list, take
+from nx_mesp.core.graph import Array
+from nx_mesp.io.collector import TWO_WAY, filled
+
+# The key of `G.graph` that maps an edge attribute to the reason why it cannot serve as a weight.
 UNUSABLE = "unusable_weights"
 
 
-def build_graph(nodes: Iterable[Any], edges: Iterable[Any], directed: bool = False) -> nx.Graph:
-    """An undirected graph; a multigraph only if a simple one would lose some edge's data.
+def oriented(edges: EdgeList, directed: bool) -> EdgeList:
+    """With its direction or without, and with keys only if it has parallel edges.
 
-    `nodes` is as for `add_nodes_from`, and has every end. An edge is `(u, v)`, or `(u, v, data)`
-    with a dictionary of its own. The adjacency is filled directly, as `add_edges_from` takes
-    several times as long.
+    Parallel edges that are alike in every way are merged, unless the file gave them keys.
     """
-    G = nx.Graph(**{WAS_DIRECTED: directed})
-    G.add_nodes_from(nodes)
-    rows, parallel = G._adj, []
-    for edge in edges:
-        u, v, data = edge if len(edge) == 3 else (*edge, {})
-        first = rows[u].setdefault(v, data)
-        if first is data:
-            rows[v][u] = data
-        elif first != data:
-            parallel.append((u, v, None, data))
-    if not parallel:
-        return G
-    wrapped = set()
-    for u, row in rows.items():
-        for v, data in row.items():
-            if v not in wrapped:
-                row[v] = rows[v][u] = {0: data}
-        wrapped.add(u)
-    multigraph = nx.MultiGraph(**G.graph)
-    multigraph._node, multigraph._adj = G._node, rows
-    multigraph.add_edges_from(parallel)
-    return multigraph
+    columns = dict(edges.columns)
+    two_way = columns.pop(TWO_WAY, None)
+    has_keys = edges.keys is not None and (directed or not edges.directed) and two_way is None
+    directed = directed and edges.directed
+    edges = replace(
+        edges, columns=columns, directed=directed, keys=edges.keys if has_keys else None
+    )
+    if directed and two_way is not None:
+        back = np.flatnonzero(two_way)
+        ends = np.append(edges.tails, edges.heads[back]), np.append(edges.heads, edges.tails[back])
+        edges = edges.rows(np.append(np.arange(len(two_way)), back))
+        edges = replace(edges, tails=ends[0], heads=ends[1])
+    if not len(rows := _parallel_rows(edges)):
+        return replace(edges, keys=None)
+    if directed and edges.keys is not None and _are_distinct(edges, rows):
+        return edges
+    is_kept = np.ones(len(edges.tails), np.bool_)
+    is_kept[rows[_repeats(edges, rows)]] = False
+    edges = edges.rows(np.flatnonzero(is_kept))
+    if not len(rows := _parallel_rows(edges)):
+        return replace(edges, keys=None)
+    if edges.keys is not None and _are_distinct(edges, rows):
+        return edges
+    keys, seen = np.zeros(len(edges.tails), np.int64), Counter[int]()
+    for row, pair in zip(rows.tolist(), _pairs(edges)[rows].tolist(), strict=True):
+        keys[row] = seen[pair]
+        seen[pair] += 1
+    return replace(edges, keys=keys.tolist())
+
+
+def _pairs(edges: EdgeList) -> Array:
+    tails, heads = edges.tails, edges.heads
+    if not edges.directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    return tails.astype(np.int64) << 32 | heads
+
+
+def _parallel_rows(edges: EdgeList) -> Array:
+    pairs = _pairs(edges)
+    ordered = np.sort(pairs)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
+        return repeated
+    return np.flatnonzero(repeated[np.searchsorted(repeated, pairs) % len(repeated)] == pairs)
+
+
+def _are_distinct(edges: EdgeList, rows: Array) -> bool:
+    assert edges.keys is not None
+    return len(set(zip(_pairs(edges)[rows].tolist(), take(edges.keys, rows), strict=True))) == len(
+        rows
+    )
+
+
+def _repeats(edges: EdgeList, rows: Array) -> Array:
+    """Mark those of `rows` that an earlier one equals."""
+    table = [
+        _pairs(edges)[rows],
+        *(_codes(take(column, rows)) for column in edges.columns.values()),
+    ]
+    order = np.lexsort(table[::-1])
+    is_repeat = np.zeros(len(rows), np.bool_)
+    is_repeat[order[1:]] = np.logical_and.reduce(
+        [codes[order[1:]] == codes[order[:-1]] for codes in table]
+    )
+    return is_repeat
+
+
+def _codes(column: Column) -> Array:
+    if isinstance(column, np.ndarray) and column.dtype != object:
+        return column
+    codes, known = np.zeros(len(column), np.int64), dict[Hashable, int]()
+    for row, value in filled(column):
+        codes[row] = known.setdefault(
+            value if isinstance(value, Hashable) and not isinstance(value, tuple) else repr(value),
+            len(known) + 1,
+        )
+    return codes
+
+
+def records_of(columns: Mapping[Any, Column], size: int) -> list[dict[Any, Any]]:
+    """A dictionary for each row."""
+    records: list[dict[Any, Any]] = [{} for _ in range(size)]
+    for name, column in columns.items():
+        for row, value in filled(column):
+            records[row][name] = value
+    return records
+
+
+def to_networkx(edges: EdgeList) -> nx.Graph:
+    """The adjacency is filled directly, as `add_edges_from` takes several times as long."""
+    kinds = (nx.Graph, nx.DiGraph) if edges.keys is None else (nx.MultiGraph, nx.MultiDiGraph)
+    G, labels = kinds[edges.directed](), as_list(edges.labels)
+    G.graph.update(edges.facts, **{UNUSABLE: dict(edges.unusable)})
+    G._node.update(zip(labels, records_of(edges.node_columns, edges.n), strict=True))
+    onward: list[dict[Any, Any]] = [{} for _ in labels]
+    back = [{} for _ in labels] if edges.directed else onward
+    rows = zip(
+        edges.tails.tolist(),
+        edges.heads.tolist(),
+        records_of(edges.columns, len(edges.tails)),
+        strict=True,
+    )
+    if edges.keys is None:
+        for u, v, data in rows:
+            onward[u][labels[v]] = back[v][labels[u]] = data
+    else:
+        for (u, v, data), key in zip(rows, edges.keys, strict=True):
+            bundle = back[v][labels[u]] = onward[u].setdefault(labels[v], {})
+            bundle[key] = data
+    G._adj.update(zip(labels, onward, strict=True))
+    if edges.directed:
+        G._pred.update(zip(labels, back, strict=True))
+    return G

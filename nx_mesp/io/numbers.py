@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from nx_mesp.io.source import Source, quote
 
@@ -46,6 +48,33 @@ def parse_column(cells: Sequence[str], comma_is_usual: bool = False) -> list[flo
     whole = all(len(cell) < 20 and cell.lstrip("+-").isdigit() for cell in cells if cell)
     kind = int if whole else float
     return [kind(cell) if cell else None for cell in cells]
+
+
+def typed(
+    cells: Sequence[str], comma_is_usual: bool = False
+) -> tuple[list[Any], NotNumbers | None]:
+    """The cells as numbers, with None for an empty one, and what keeps them from being lengths.
+
+    Where most are numbers only the others stay text, so that a later error blames one of those.
+    """
+    sample = [cell for cell in cells[:: 1 + len(cells) // 500] if cell]
+    values: list[Any] = [cell or None for cell in cells]
+    if sample and 2 * sum(map(looks_numeric, sample)) < len(sample):
+        index = next(i for i, cell in enumerate(cells) if cell and not looks_numeric(cell))
+        return values, NotNumbers(index, f"{quote(cells[index])} is not a number")
+    try:
+        return parse_column(cells, comma_is_usual), None
+    except NotNumbers as problem:
+        for fits in (looks_numeric, PLAIN.fullmatch):
+            with suppress(NotNumbers):
+                kept = [
+                    cell if fits(cell) and cell != cells[problem.index] else "" for cell in cells
+                ]
+                numbers = parse_column(kept, comma_is_usual and fits is looks_numeric)
+                return [
+                    text if x is None else x for text, x in zip(values, numbers, strict=True)
+                ], problem
+        return values, problem
 
 
 def _check_points_are_decimal(cells: Sequence[str]) -> None:

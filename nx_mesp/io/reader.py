@@ -1,70 +1,37 @@
-"""Tell a file's format from its content and its name, and read it."""
+"""Read a file into an edge list, or into a NetworkX graph."""
 
 import gc
 import os
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from importlib import import_module
 from typing import IO, Any
 
 import networkx as nx
+import numpy as np
 
-from nx_mesp.io import library, numbered
-from nx_mesp.io.formats.epanet import read_epanet
-from nx_mesp.io.formats.gfa import read_gfa
-from nx_mesp.io.formats.pajek import read_pajek
-from nx_mesp.io.formats.table import read_table
-from nx_mesp.io.source import ReadError, Source
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.io import records
+from nx_mesp.io.build import oriented, to_networkx
+from nx_mesp.io.collector import FORMAT, WAS_DIRECTED
+from nx_mesp.io.registry import BY_ENDING, FORMATS, format_of
+from nx_mesp.io.source import ReadError, Settings, Source
 
-# Each format's reader and its file name endings.
-FORMATS: dict[str, tuple[Callable[[Source], nx.Graph], str]] = {
-    "table": (read_table, ".csv .tsv .tab .edges .edgelist .el .konect .snap"),
-    "graphml": (library.read_graphml, ".graphml"),
-    "gml": (library.read_gml, ".gml"),
-    "gexf": (library.read_gexf, ".gexf"),
-    "pajek": (read_pajek, ".net .paj"),
-    "json": (library.read_json, ".json"),
-    "graph6": (library.read_graph6, ".g6 .graph6"),
-    "sparse6": (library.read_graph6, ".s6 .sparse6"),
-    "mtx": (library.read_matrix_market, ".mtx .mm"),
-    "metis": (numbered.read_metis, ".graph .metis"),
-    "pace": (numbered.read_pace, ".gr"),
-    "dimacs": (numbered.read_dimacs, ".dimacs .col .clq"),
-    "authors": (numbered.read_authors, ".in"),
-    "gfa": (read_gfa, ".gfa"),
-    "epanet": (read_epanet, ".inp"),
-}
-BY_ENDING = {ending: name for name, (_, endings) in FORMATS.items() for ending in endings.split()}
-
-# Openings that only one format has. They count for more than the file's name.
-SIGNATURES = {
-    "mtx": r"(?i)%%MatrixMarket",
-    "graphml": r"(?s)(?=<).*?<graphml\b",
-    "gexf": r"(?s)(?=<).*?<gexf\b",
-    "dimacs": r"(c\b.*\n\s*)*p[ \t]+(sp|edges?|col)[ \t]+\d+[ \t]+\d+\s*\n\s*[acendvx]\b",
-    "pace": r"(c\b.*\n\s*)*p[ \t]+(tw|td|tdp|ds|vc|cep|tww)[ \t]+\d+[ \t]+\d+",
-    "pajek": r"(?i)(%.*\n\s*)*\*(network|vertices)\b",
-    "epanet": r"(?i)(;.*\n\s*)*\[(title|junctions|reservoirs|tanks|pipes|options)\]",
-    "gml": r"((#|Creator\b|Version\b).*\n\s*)*graph\s*\[",
-    "json": r'\{\s*"',
-    "gfa": r"(#.*\n\s*)*H\t\w\w:[A-Za-z]:",
-    "graph6": r">>(graph|sparse)6<<",
-}
-# Openings that a table could have too, so they count only where the name says nothing.
-HINTS = {
-    "gfa": r"(#.*\n\s*)*(H\n|S\t\S+\t([*]|[ACGTNacgtn]+)\s|L\t\S+\t[+-]\t\S+\t[+-]\t)",
-    "graph6": r":?[?-{}~][?-~]*\s*\Z",
-    "graphml": r"(?i)<(\?xml|!DOCTYPE|html)",
-    "json": r"\[\s*[{\[]",
-}
+File = str | os.PathLike[str] | IO[Any]
 
 
 def read_graph(
-    file: str | os.PathLike[str] | IO[Any],
+    file: File,
     format: str | None = None,
     *,
     encoding: str | None = None,
     columns: tuple[str, str] | None = None,
+    directed: bool = False,
+    layer: str | None = None,
+    crs: str | None = None,
+    snap: float | None = None,
+    network: str | None = None,
 ) -> nx.Graph:
     """Read a network from a file, plain or compressed with gzip, bzip2 or xz.
 
@@ -72,19 +39,29 @@ def read_graph(
     ----------
     file : path or open file
     format : str, optional
-        One of table, graphml, gml, gexf, pajek, json, graph6, sparse6, mtx, metis, pace, dimacs,
-        authors, gfa and epanet, or a usual file name ending such as "csv". By default it is told
-        from the content and the name.
+        A name from docs/formats.md, or a usual file name ending such as "csv". By default it is
+        told from the content and the name.
     encoding : str, optional
         The text encoding, if the one detected is wrong.
     columns : pair of str, optional
-        In a table, the names of the columns that hold an edge's ends.
+        In a table, the names of the columns that hold an edge's ends, or their numbers from 1.
+    directed : bool
+        Keep the file's direction. A table's rows then run from their first end to their second. A
+        file that says it is undirected stays so.
+    layer : str, optional
+        The sheet of a workbook or the layer of a map, where there are several.
+    crs : str, optional
+        The coordinate system, such as "EPSG:32632", where the file lacks one or has a wrong one.
+    snap : float, optional
+        In a layer of lines without node ids, join line ends within this many metres. Default 0.1.
+    network : "drive", "walk" or "bike", optional
+        Which ways of an OpenStreetMap extract to take. Default "drive".
 
     Returns
     -------
     NetworkX graph
-        Undirected, with every component. It is a `MultiGraph` only if parallel edges differ in
-        their data. `G.graph["directed_in_file"]` says whether directions were dropped.
+        With every component. It is a multigraph only if parallel edges differ.
+        `G.graph["directed_in_file"]` says whether the file gave its edges a direction.
 
     Raises
     ------
@@ -100,54 +77,73 @@ def read_graph(
     >>> list(G.edges(data=True))
     [('007', 'NA', {'Length': 1.5})]
     """
+    with _collector_paused():
+        edges = read_edges(file, format, Settings(encoding, columns, layer, crs, snap, network))
+        return to_networkx(oriented(edges, directed))
+
+
+def read_edges(file: File, format: str | None, settings: Settings) -> EdgeList:
+    """The file's edges as they stand in it. `oriented` makes them fit to solve."""
     name = None if format is None else BY_ENDING.get(f".{format.lower()}", format.lower())
     if name is not None and name not in FORMATS:
         raise ReadError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    source = Source(file, encoding)
-    if not source.text.strip():
+    source = Source(file, settings)
+    if len(source.data) < 10_000 and not source.data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
         raise source.error("the file is empty")
     with _collector_paused():
-        name = name or _format_of(source)
-        if columns is not None:
-            if name not in (None, "table"):
-                raise source.error(f"columns can be chosen only in a table, and this is {name}")
-            return read_table(source, columns)
-        G = _read_unnamed(source) if name is None else FORMATS[name][0](source)
-    if not len(G):
+        name = name or format_of(source)
+        edges = _read_unnamed(source) if name is None else _read_as(name, source)
+    if not edges.n:
         raise source.error("the graph has no nodes")
-    return G
+    crs = (
+        {}
+        if settings.crs is None or "crs" in FORMATS[name or "table"].settings
+        else {"crs": settings.crs}
+    )
+    return replace(edges, facts={WAS_DIRECTED: False, **edges.facts, **crs})
 
 
-def _format_of(source: Source) -> str | None:
-    opening = source.text[:50_000].lstrip()
+def _read_as(name: str, source: Source) -> EdgeList:
+    row = FORMATS[name]
+    for setting in ("columns", "layer", "snap", "network"):
+        if getattr(source.settings, setting) is not None and setting not in row.settings:
+            where = "a table" if setting == "columns" else "a map"
+            raise source.error(f"{setting} can be chosen only in {where}, and this is {name}")
+    if not (row.has_long_lines or row.magic or name == "excel"):
+        source.check_lines()
+    edges = import_module(f"nx_mesp.io.formats.{row.module}").read(source)
+    return replace(edges, facts={FORMAT: name, **edges.facts})
 
-    def first_match(patterns: dict[str, str]) -> str | None:
-        return next(
-            (name for name, pattern in patterns.items() if re.match(pattern, opening)), None
-        )
 
-    return first_match(SIGNATURES) or BY_ENDING.get(source.suffix) or first_match(HINTS)
-
-
-def _read_unnamed(source: Source) -> nx.Graph:
+def _read_unnamed(source: Source) -> EdgeList:
     """A table, unless its first row counts all the rest exactly, as only a header would."""
-    line, first = next(numbered.records(source, "%"), (1, []))
-    if 2 <= len(first) <= 4 and all(field.isascii() and field.isdigit() for field in first):
-        rows = sum(1 for _ in numbered.records(source, "%")) - 1
+    source.check_lines()
+    line, first, offset = records.first_record(source, "%")
+    is_counts = 2 <= len(first) <= 4 and all(
+        field.isascii() and field.isdigit() and len(field) < 20 for field in first
+    )
+    # No count can fit unless it is near that of the lines.
+    lines = source.text.count("\n", offset) + 1
+    if (
+        is_counts
+        and source.settings.columns is None
+        and any(lines // 3 <= int(n) <= lines for n in first[:2])
+    ):
+        rows = sum(1 for _ in records.records(source, "%")) - 1
         for name, count in (("authors", first[1]), ("metis", first[0])):
             with suppress(ReadError):
-                if rows and source.count(count, line) in (rows, len(source.lines) - line):
-                    G = FORMATS[name][0](source)
-                    if name == "metis" or not nx.number_of_isolates(G):
+                if rows and int(count) in (rows, len(source.lines) - line):
+                    edges = _read_as(name, source)
+                    if name == "metis" or len(np.union1d(edges.tails, edges.heads)) == edges.n:
                         source.warn(
                             f"read as a header of the format {name}; else use --format table", line
                         )
-                        return G
+                        return edges
         if first[1] == str(rows) and len(first) == 2 and rows > 2:
             source.warn(
                 "read as an edge; if these are counts of nodes and edges, remove them", line
             )
-    return read_table(source)
+    return _read_as("table", source)
 
 
 @contextmanager

@@ -7,8 +7,12 @@ import io
 import lzma
 import os
 import re
+import tempfile
 import warnings
+import zipfile
 import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any
@@ -27,6 +31,10 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Less than this, once unpacked, is harmless however well it was packed.
+HARMLESS_BYTES = 16_000_000
+# More than this waits on disk until it is known to be within the limits.
+SPOOL_BYTES = 200_000_000
 CODE_PAGES = [*(f"cp125{digit}" for digit in range(9)), "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
@@ -43,29 +51,57 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+@dataclass(frozen=True)
+class Settings:
+    """What the user said about a file. `read_graph` describes them."""
+
+    encoding: str | None = None
+    columns: tuple[str, str] | None = None
+    layer: str | None = None
+    crs: str | None = None
+    snap: float | None = None
+    network: str | None = None
+    progress: Callable[[str], object] = lambda step: None
+
+
 class Source:
     """The content of a path or an open file."""
 
-    def __init__(self, file: str | os.PathLike[str] | IO[Any], encoding: str | None = None) -> None:
-        self.encoding = encoding
+    def __init__(
+        self, file: str | os.PathLike[str] | IO[Any], settings: Settings | None = None
+    ) -> None:
+        self.settings = settings or Settings()
+        self.encoding, self.path = self.settings.encoding, None
         if isinstance(file, str | os.PathLike):
-            self.name = os.fspath(file)
-            self._check_size(os.path.getsize(file))
+            self.name = self.path = os.fspath(file)
+            self.check_size(os.path.getsize(file))
             with open(file, "rb") as stream:
-                self.data = self._read(stream)
+                self.data = stream.read() if os.path.isfile(file) else self._read(stream)
         else:
             self.name = str(getattr(file, "name", "<stream>"))
             self.data = self._read(file)
         for magic, unpack in COMPRESSION.items():
             if re.match(magic, self.data):
+                packed, self.path = io.BytesIO(self.data), None
                 try:
-                    self.data = self._read(unpack(io.BytesIO(self.data)))
+                    self.data = self._read(unpack(packed), packed)
                 except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                     raise self.error(
                         f"the compressed data is truncated or damaged ({error})"
                     ) from None
-        if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise self.error("this is a ZIP archive or a spreadsheet; unpack it, or save it as CSV")
+                break
+
+    @cached_property
+    def members(self) -> list[str]:
+        """The names in a ZIP archive that is within the limits; else none."""
+        if not self.data.startswith(b"PK\x03\x04"):
+            return []
+        try:
+            entries = zipfile.ZipFile(io.BytesIO(self.data)).infolist()
+        except (zipfile.BadZipFile, ValueError, NotImplementedError):
+            raise self.error("this ZIP archive or spreadsheet is truncated or damaged") from None
+        self.check_size(sum(entry.file_size for entry in entries), len(self.data))
+        return [entry.filename for entry in entries if not entry.filename.startswith("__MACOSX")]
 
     @property
     def suffix(self) -> str:
@@ -79,12 +115,14 @@ class Source:
             text = self.data.decode(encoding)
         except LookupError:
             raise self.error(f"there is no text encoding called {quote(encoding)}") from None
-        except UnicodeError as error:
+        except ValueError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             cause = f"the text is truncated or is not {encoding}; name its encoding with --encoding"
             raise self.error(cause, line) from None
         text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
-        text = text.replace("\r", "\n").removesuffix("\x1a")
+        text = text.replace("\r", "\n").rstrip("\0\x1a")
+        if "\0" in text and (last := re.search(r"(?i)\n\[END\]|</(graphml|gexf)>", text)):
+            text = text[: last.end()]  # what follows the end of the document is not read
         if "\0" in text:
             raise self.error(
                 "this is binary data, not text", text.count("\n", 0, text.find("\0")) + 1
@@ -113,34 +151,54 @@ class Source:
 
     def check_node_count(self, count: int, line: int) -> int:
         if count > limit("max_input_nodes"):
-            raise self.error(f"the header claims {count:,} nodes, {_past('max_input_nodes')}", line)
+            raise self.error(f"the header claims {count:,} nodes, {past('max_input_nodes')}", line)
+        if count > len(self.data) + limit("max_unlisted_nodes"):
+            cause = f"the header claims {count:,} nodes, far more than the file can mention"
+            raise self.error(f"{cause}, {past('max_unlisted_nodes')}", line)
         return count
+
+    def check_depth(self, depth: int, line: int | None) -> None:
+        if depth > limit("max_nesting"):
+            raise self.error(f"the nesting is {past('max_nesting')}", line)
+
+    def check_lines(self) -> None:
+        text, longest, at = self.text, 1000 * limit("max_line_kb"), 0
+        while len(text) - at > longest:
+            if (end := text.rfind("\n", at, at + longest + 1)) < 0:
+                raise self.error(f"the line is {past('max_line_kb')}", text.count("\n", 0, at) + 1)
+            at = end + 1
 
     def check_total(self, what: str, found: int, promised: int) -> None:
         if found != promised:
             hint = "; is the file truncated?" if found < promised else ""
             cause = f"the header promises {promised:,} {what}, but there are {found:,}{hint}"
-            raise self.error(cause, len(self.lines))
+            raise self.error(cause, self.text.removesuffix("\n").count("\n") + 1)
 
-    def _check_size(self, size: int) -> None:
+    def check_size(self, size: int, packed: int | None = None) -> None:
         if size > limit("max_input_mb") * 1e6:
-            raise self.error(f"the input is {_past('max_input_mb')}")
+            raise self.error(f"the input is {past('max_input_mb')}")
+        if packed is not None and size > max(HARMLESS_BYTES, packed * limit("max_expansion")):
+            raise self.error(
+                f"it unpacks to {size // packed:,} times its size, {past('max_expansion')}"
+            )
 
-    def _read(self, stream: IO[Any]) -> bytes:
-        chunks, size = [], 0
-        while chunk := stream.read(1 << 22):
-            if isinstance(chunk, str):
-                chunk, self.encoding = chunk.encode(errors="replace"), "utf-8"
-            chunks.append(chunk)
-            size += len(chunk)
-            self._check_size(size)
-        return b"".join(chunks)
+    def _read(self, stream: IO[Any], packed: IO[bytes] | None = None) -> bytes:
+        with tempfile.SpooledTemporaryFile(SPOOL_BYTES) as spool:
+            while chunk := stream.read(1 << 22):
+                if isinstance(chunk, str):
+                    chunk, self.encoding = chunk.encode(errors="replace"), "utf-8"
+                spool.write(chunk)
+                self.check_size(spool.tell(), None if packed is None else packed.tell())
+                self.settings.progress(f"{spool.tell() / 1e6:,.0f} MB")
+            spool.seek(0)
+            return spool.read()
 
     def _detect_encoding(self) -> str:
         data = self.data
         for mark, encoding in BYTE_ORDER_MARKS.items():
             if data.startswith(mark):
                 return encoding
+        data = data.rstrip(b"\0")
         even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
         if abs(even - odd) > len(data[:2000]) / 20:
             return "utf-16-be" if even > odd else "utf-16-le"
@@ -168,5 +226,5 @@ class Source:
         return encoding
 
 
-def _past(name: str) -> str:
+def past(name: str) -> str:
     return f"past the limit {name}={limit(name)}; raise it with --limit {name}=N"

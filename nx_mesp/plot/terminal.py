@@ -1,5 +1,6 @@
-"""The two bounds closing in, on a terminal."""
+"""Progress on a terminal: of a long read, and of the two bounds closing in."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -9,6 +10,9 @@ from nx_mesp.solution import Solution
 @contextmanager
 def bounds_display() -> Iterator[Callable[[Solution], None]]:
     """A `progress` function that draws on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda solution: None
+        return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
@@ -25,3 +29,15 @@ def bounds_display() -> Iterator[Callable[[Solution], None]]:
             bar.update(task, description=text, completed=low, total=high)
 
         yield show
+
+
+@contextmanager
+def reading_display() -> Iterator[Callable[[str], None]]:
+    """A function that shows the step that a reader is at, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda step: None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("reading") as status:
+        yield lambda step: status.update(f"reading: {step}")

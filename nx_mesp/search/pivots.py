@@ -76,7 +76,9 @@ class Pivots:
             if (first, second, pool.radius) not in self.cuts_tried:
                 self.cuts_tried.add((first, second, pool.radius))
                 balls = [pool.distances[index] <= pool.radius for index in (first, second)]
-                cut, rounds = minimum_cut(pool.graph.undirected, balls[0], balls[1], limit, self.clock)
+                cut, rounds = minimum_cut(
+                    pool.graph.undirected, balls[0], balls[1], limit, self.clock
+                )
                 self.cut_cost += max(rounds, PIVOTS_PER_CUT)
                 if cut is not None:
                     best, limit = cut, len(cut) - 1
@@ -128,7 +130,12 @@ class Pivots:
 
     def _filter(self, pivots: list[int]) -> dict[int, tuple[Array, Array]]:
         share, starts = self.workers.share, self.starts
-        shared = [share(self.pool.masks), self.landmarks, share(starts.refuted), Shared(starts.run.cap)]
+        shared = [
+            share(self.pool.masks),
+            self.landmarks,
+            share(starts.refuted),
+            Shared(starts.run.cap),
+        ]
         self.clock.spend(len(pivots) * (2 + len(self.pool.masks)))
         results = self.workers.map(possible_ends, shared, pivots, self.clock)
         return dict(zip(pivots, results, strict=True))

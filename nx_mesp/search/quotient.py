@@ -17,7 +17,11 @@ DENSE_SHARE = 1 / 20
 def solve(problem: Problem, run: Run) -> None:
     graph = problem.graph
     is_plain = graph.lengths is None and problem.source is None and problem.demand is None
-    if is_plain and problem.is_classic and graph.edge_count >= max(DENSE_EDGES, DENSE_SHARE * graph.n**2 / 2):
+    if (
+        is_plain
+        and problem.is_classic
+        and graph.edge_count >= max(DENSE_EDGES, DENSE_SHARE * graph.n**2 / 2)
+    ):
         kind, part = maximal_modules(graph, run.clock)
         if kind == "prime" and 2 * part.max() < graph.n:
             _solve_quotient(*quotient(graph, part), problem, run)

@@ -8,7 +8,6 @@ import numpy as np
 
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
 from nx_mesp.core.pool import BITS, Pool, pack_masks
-from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run, Shortening
 from nx_mesp.core.traversal import Traversal
 from nx_mesp.search import stubborn
@@ -29,7 +28,9 @@ ARCS_PER_TASK = 4_000_000
 def screen(graph: ArrayGraph, masks: Array, cap: int | None, starts: Array) -> Array:
     """Which of `starts` the masks refute without a long search."""
     traversal, test = Traversal(graph), CoverTest(graph.n)
-    verdicts = [test.ask(*traversal.dag(s, cap), s, masks, QUICK_BUDGET)[1] for s in starts.tolist()]
+    verdicts = [
+        test.ask(*traversal.dag(s, cap), s, masks, QUICK_BUDGET)[1] for s in starts.tolist()
+    ]
     return np.array(verdicts) == REFUTED
 
 
@@ -139,7 +140,9 @@ class Starts:
         """The arcs of the admissible paths from `start`, or None if there is no such path."""
         tails, heads = self.traversal.dag(start, self.run.cap)
         ends = self.ends(self.traversal.distance)
-        return (tails, heads) if ends is None else leading_to(tails, heads, start, ends, self.graph.n)
+        return (
+            (tails, heads) if ends is None else leading_to(tails, heads, start, ends, self.graph.n)
+        )
 
     def admissible_part(self, path: Array) -> Array:
         """A path of the DAG, as far as its arcs' slacks add up to no more than the tolerance."""

@@ -63,9 +63,13 @@ def nearest(problem: Problem, run: Run) -> None:
     assert run.path is not None
     chosen = [run.path[0]]
     if problem.source is None:
-        count = min(max(ARCS_FOR_STARTS // (len(problem.graph.indices) + 1), FEWEST_STARTS), MOST_STARTS)
+        count = min(
+            max(ARCS_FOR_STARTS // (len(problem.graph.indices) + 1), FEWEST_STARTS), MOST_STARTS
+        )
         is_small = problem.graph.n <= count
-        likely = np.arange(problem.graph.n) if is_small else np.flatnonzero(judge.pool.rims(run.clock))
+        likely = (
+            np.arange(problem.graph.n) if is_small else np.flatnonzero(judge.pool.rims(run.clock))
+        )
         chosen += starts.random.permutation(likely)[:count].tolist()
     if needs_walks(problem):
         for start in dict.fromkeys(chosen):
@@ -196,7 +200,10 @@ class _Beam:
         tails, heads, first = (np.searchsorted(nodes, ends) for ends in (tails, heads, start))
         nearest = np.empty((len(nodes), BEAM, len(weights)), np.float32)
         scores, origins = np.full((len(nodes), BEAM), np.inf), np.full((len(nodes), BEAM), -1)
-        nearest[first, 0], scores[first, 0] = table[first], table[first] @ weights if not len(tails) else 0
+        nearest[first, 0], scores[first, 0] = (
+            table[first],
+            table[first] @ weights if not len(tails) else 0,
+        )
         _beam_search(tails, heads, table, weights, table.copy(), nearest, scores, origins)
         scores[tails] = np.inf  # a path goes on to a sink
         if scores.min() == np.inf:
@@ -215,7 +222,9 @@ def _pull(judge: _Judge, starts: Starts, start: int) -> None:
     def served(balls: list[Array]) -> Array | None:
         distance = None
         while distance is None and len(judge.pool) < 2 * MOST_WITNESSES:
-            masks = pack_masks(np.array([*(d <= judge.pool.radius for d in judge.pool.distances), *balls]))
+            masks = pack_masks(
+                np.array([*(d <= judge.pool.radius for d in judge.pool.distances), *balls])
+            )
             walk, effort = None, Clock(clock.remaining(), WORK_PER_PULL)
             with suppress(Stop):
                 question = (problem.graph, start, masks, allowance, bool(problem.detour))

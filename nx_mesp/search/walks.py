@@ -93,9 +93,9 @@ def _advance(
         common = -1
         for word in range(words):
             common &= labels[label, WORDS + word]
-        if common == -1 and allowance[u] >= 0:
-            if labels[label, LENGTH] - allowance[u] <= (excess if may_circle else max(excess, 0)):
-                return label
+        spare = excess if may_circle else max(excess, 0)
+        if common == -1 and allowance[u] >= 0 and labels[label, LENGTH] - allowance[u] <= spare:
+            return label
         for arc in range(indptr[u], indptr[u + 1]):
             v, new = signed(indices[arc]), state[LABELS]
             for word in range(WORDS + words, width):

@@ -110,7 +110,9 @@ def _eliminate(
     return True
 
 
-def eliminate(graph: ArrayGraph, most: int, clock: Clock, order: Array | None = None) -> Elimination:
+def eliminate(
+    graph: ArrayGraph, most: int, clock: Clock, order: Array | None = None
+) -> Elimination:
     """In `order`, or else least degree first. Raises `TooWide` once a degree is past `most`."""
     n, degrees, is_given = graph.n, graph.degrees(), order is not None
     store = np.concatenate([graph.indices.astype(np.int32), np.empty(8 * n, np.int32)])

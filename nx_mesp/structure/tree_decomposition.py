@@ -59,7 +59,9 @@ def narrow_elimination(graph: ArrayGraph, clock: Clock) -> Elimination:
             edges = goatd.Graph(graph.n, graph.edges())
             for seed in range(max(1, min(8, 50_000 // graph.n))):
                 clock.check()
-                found = goatd.decompose(edges, order="minfill", seed=seed, budget_ms=MIN_FILL_MILLISECONDS)
+                found = goatd.decompose(
+                    edges, order="minfill", seed=seed, budget_ms=MIN_FILL_MILLISECONDS
+                )
                 if found.treewidth < best.width:
                     order = TreeDecomposition(found.bags, found.edges).elimination_order()
                     best = eliminate(graph, graph.n, clock, order)

@@ -52,7 +52,10 @@ def _join(
             while old >= 0 and not is_useless:
                 better, worse = signed(total < items[old, SLACK]), signed(total > items[old, SLACK])
                 for word in range(WORDS, width):
-                    gained, lost = items[new, word] & ~items[old, word], items[old, word] & ~items[new, word]
+                    gained, lost = (
+                        items[new, word] & ~items[old, word],
+                        items[old, word] & ~items[new, word],
+                    )
                     better |= gained if word < cover else lost
                     worse |= lost if word < cover else gained
                 is_useless = better == 0
@@ -81,7 +84,9 @@ def _fill(items: Array, state: Array, masks: Array, heads: Array, triangles: Arr
     """Eliminating a node offers the join of two entries to a third. Say if all are done."""
     while state[AT] < len(triangles) and state[STEPS] > 0:
         row = triangles[state[AT]]
-        heads[row[0]] = _join(items, state, masks, heads[row[0]], heads[row[1]], heads[row[2]], row[3], row[4])
+        heads[row[0]] = _join(
+            items, state, masks, heads[row[0]], heads[row[1]], heads[row[2]], row[3], row[4]
+        )
         state[AT] += 1
     return state[AT] == len(triangles)
 
@@ -116,7 +121,9 @@ def _ascend(
                 old = labels[x] if climb[x] - length <= state[TOLERANCE] else -1
                 labels[x] = _join(items, state, masks, -1, old, 0, len(climb), climb[x] - length)
                 climb[x] = length
-            labels[x] = _join(items, state, masks, labels[x], labels[u], heads[2 * arc], x, length - climb[x])
+            labels[x] = _join(
+                items, state, masks, labels[x], labels[u], heads[2 * arc], x, length - climb[x]
+            )
         state[AT] = signed(upper[first[u]]) if first[u] < first[u + 1] else -1
     return state[AT] < 0
 
@@ -188,7 +195,9 @@ class BallTable:
         # The last row is for no node, and adds no bit.
         self.masks = np.vstack([masks, np.zeros_like(masks[0])])
         self.state = np.array([0, 0, 0, 0, cover, tolerance, strict])
-        self.items = np.empty((len(shortcuts.arcs) * 3 + 2 * upward.n + 2, WORDS + masks.shape[1]), np.int64)
+        self.items = np.empty(
+            (len(shortcuts.arcs) * 3 + 2 * upward.n + 2, WORDS + masks.shape[1]), np.int64
+        )
         self._retrying(self._fill_entries)
         self.entry_items = self.state[ITEMS]
         is_needed = is_end.copy()
@@ -200,7 +209,9 @@ class BallTable:
         arcs, offsets = upward.arcs_from(self.nodes)
         is_way = shortcuts.apart[2 * arcs + 1] < UNREACHED_TICKS
         arcs, self.first = arcs[is_way], np.append(0, np.cumsum(is_way))[offsets]
-        self.ways = np.column_stack([place[upward.indices[arcs]], 2 * arcs + 1, shortcuts.apart[2 * arcs + 1]])
+        self.ways = np.column_stack(
+            [place[upward.indices[arcs]], 2 * arcs + 1, shortcuts.apart[2 * arcs + 1]]
+        )
         self.found = np.empty((3, len(self.nodes)), np.int64)
 
     def covering_path(self, start: int, cap: int | None) -> list[int] | None:
@@ -225,9 +236,13 @@ class BallTable:
         self.items[own] = [-1, 0, 0, 0, start, *self.masks[start]]
         climb[start], labels[start] = 0, own
         self.state[[ITEMS, AT]] = own + 1, start
-        self._until_done(_ascend, upward.indptr, upward.indices, self.shortcuts.apart, climb, labels)
+        self._until_done(
+            _ascend, upward.indptr, upward.indices, self.shortcuts.apart, climb, labels
+        )
         self.state[AT] = 0
-        self._until_done(_descend, self.nodes, self.first, self.ways, cap, climb, labels, self.found)
+        self._until_done(
+            _descend, self.nodes, self.first, self.ways, cap, climb, labels, self.found
+        )
 
     def _until_done(self, step: Callable[..., bool], *arguments: object) -> None:
         is_done = False

@@ -83,7 +83,12 @@ class _Prover:
         lengths: Shortcuts,
         between_rounds: Callable[[], None] = lambda: None,
     ) -> None:
-        self.problem, self.run, self.pool, self.between_rounds = run.problem, run, pool, between_rounds
+        self.problem, self.run, self.pool, self.between_rounds = (
+            run.problem,
+            run,
+            pool,
+            between_rounds,
+        )
         self.order, self.rank, self.lengths = order, np.argsort(order), lengths
         self.refuted = np.zeros(len(order), np.bool_)
         # Two conditions are left out of the table until a path breaks them.
@@ -109,7 +114,7 @@ class _Prover:
         waiting = [start]
         while waiting:
             if not self.refuted[start := waiting.pop()]:
-                if self.run.descend(lambda radius: self._attempt(start, radius)):  # noqa: B023
+                if self.run.descend(lambda radius: self._attempt(start, radius)):
                     assert self.run.path is not None
                     waiting = [self.run.path[0], self.run.path[-1]]
                 self.refuted[start] = True

@@ -35,7 +35,9 @@ def check(G, options, method="auto", prefer=None):
         k = float(eccentricity)
         path = nx_mesp.bounded_eccentricity_shortest_path(G, k, method=method, **options)
         assert oracle.measure(path)[1] == eccentricity
-        assert not k or not nx_mesp.bounded_eccentricity_shortest_path(G, k - 0.05, method=method, **options)
+        assert not k or not nx_mesp.bounded_eccentricity_shortest_path(
+            G, k - 0.05, method=method, **options
+        )
     return oracle, solution
 
 
@@ -67,7 +69,7 @@ def test_pivots_with_direction_access_and_a_cap(monkeypatch):
     for rng in seeded(250):
         G, options = street_question(rng, detours=False, high=45)
         options = {name: options[name] for name in options.keys() - {"source", "target"}}
-        oracle, solution = check(G, options, prefer=rng.choice([None, "short"]))
+        _, solution = check(G, options, prefer=rng.choice([None, "short"]))
         separated += solution is not None and solution.separator is not None and G.is_directed()
     assert separated >= 40
 
@@ -138,7 +140,9 @@ def test_population_from_an_attribute_is_the_demand_and_weights_the_mean():
 
 def test_a_weight_function_names_its_parallel_edge_and_may_bar_the_route():
     G = nx.MultiDiGraph()
-    G.add_edges_from([(0, 1, "lane", {"m": 9}), (0, 1, "road", {"m": 4}), (1, 2, "stairs", {"m": 3})])
+    G.add_edges_from(
+        [(0, 1, "lane", {"m": 9}), (0, 1, "road", {"m": 4}), (1, 2, "stairs", {"m": 3})]
+    )
 
     def drive(u, v, bundle):
         return min((edge["m"] for key, edge in bundle.items() if key != "stairs"), default=None)

@@ -37,7 +37,12 @@ def triangle(weight):
         (GRID, {"time_limit": -1}, ValueError, "time_limit"),
         (GRID, {"progress": 3}, TypeError, "progress"),
         (triangle(1), {"weight": lambda u, v, d: 1 + (u < v)}, ValueError, "symmetric"),
-        (nx.Graph([(0, 1, {"w": 10**18}), (1, 2)]), {"weight": "w"}, ValueError, "rescale"),
+        (
+            nx.Graph([(0, 1, {"w": 10**19 + 1}), (2, 3, {"w": 3**39}), (1, 2)]),
+            {"weight": "w"},
+            ValueError,
+            "rescale",
+        ),
         *[
             (triangle(bad), {"weight": "w"}, ValueError, r"edge \('a', 'b'\) has weight")
             for bad in (-1, float("nan"), float("inf"), "3", None, 1j, 10**400)
@@ -89,6 +94,7 @@ def test_edits_that_networkx_does_not_notice_are_seen():
     assert nx_mesp.solve(view, backend="mesp").eccentricity == 0
     G.add_edge(0, 8)
     assert nx_mesp.solve(view, backend="mesp").eccentricity == 2
+    nx.set_edge_attributes(G, 1, "w")
     assert nx_mesp.solve(G, weight="w", backend="mesp").eccentricity == 2
     G[0][8]["w"] = 100
     assert nx_mesp.solve(G, weight="w", backend="mesp").eccentricity == 0

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from nx_mesp.cli import main
-from nx_mesp.io import results
+from nx_mesp.io.writers import nodes_csv as results
 
 TABLE = "from,to,km\na,b,1\nb,=c,2\n=c,d,1\nb,@e,0.5\nx,y,1\n"
 
@@ -51,7 +51,7 @@ def test_options():
         ("solve net.csv --source a --target x", 1, "'x' is in another component"),
         ("solve net.csv --format pace", 1, "net.csv, line 1"),
         ("solve net.csv --format magic", 1, "unknown format"),
-        ("solve net.csv --weight km --method sat", 1, "cannot honour 'weight'"),
+        ("solve net.csv --weight km --method modular", 1, "cannot honour 'weight'"),
         ("solve net.csv -o ./net.csv", 1, "is an input"),
         ("solve net.csv -o out.xlsx", 1, "must end in .csv or .graphml"),
         ("solve net.csv --plot nowhere/out.png", 1, "folder does not exist"),

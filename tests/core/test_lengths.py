@@ -70,7 +70,9 @@ def by_the_rule(G, tolerance):
 @pytest.mark.parametrize("method", WEIGHTED)
 def test_slacks_that_add_up_past_the_tolerance_are_no_tie(method, monkeypatch):
     fallbacks, covering_walk = [], starts.covering_walk
-    monkeypatch.setattr(starts, "covering_walk", lambda *a: fallbacks.append(1) or covering_walk(*a))
+    monkeypatch.setattr(
+        starts, "covering_walk", lambda *a: fallbacks.append(1) or covering_walk(*a)
+    )
     for rng in seeded(50):
         G = town(rng)
         nx.set_edge_attributes(G, {e: 1 + rng.choice([0, 0, 6e-10, 7e-10]) for e in G.edges}, "m")
@@ -130,7 +132,9 @@ def test_numbers_past_the_floats_are_exact(kind):
 def test_fractions_and_decimals_have_no_tolerance():
     for kind in (Fraction, Decimal):
         G = nx.Graph()
-        G.add_weighted_edges_from([(0, 1, kind("0.1")), (1, 2, kind("0.200000000000001")), (0, 2, kind("0.3"))])
+        G.add_weighted_edges_from(
+            [(0, 1, kind("0.1")), (1, 2, kind("0.200000000000001")), (0, 2, kind("0.3"))]
+        )
         assert nx_mesp.solve(G, weight="weight").eccentricity == 0.1
         assert nx_mesp.bounded_eccentricity_shortest_path(G, 0.1, weight="weight")
     for rng in seeded(20):

@@ -1,11 +1,17 @@
+import clingo
 import networkx as nx
 import pytest
+from pysat.solvers import Minisat22
 
+import nx_mesp
 from nx_mesp.api.network import Network
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.problem import Problem
-from nx_mesp.declarative import asp, cpsat, sat
+from nx_mesp.declarative import asp, cpsat, export, lazy, sat
+from nx_mesp.declarative.cnf import Formula
 from nx_mesp.declarative.instance import Instance
+from nx_mesp.declarative.rules import rules
+from nx_mesp.declarative.session import CONDITIONS, Dag
 from tests.oracle import Oracle
 from tests.support import EFFORT, atlas, check_method, random_options, seeded, sparse_graph
 
@@ -37,17 +43,19 @@ def test_ends_and_demand(method):
         check_method(G, method, **random_options(G, rng, ("source", "target", "demand")))
 
 
-def says_yes(method, G, k, dropped):
+def whole_graph_says_yes(to, G, k, dropped):
     instance = Instance(Problem(Network(G).graph))
     # The redundant group follows from all the others, so it goes whenever one of them does.
-    groups = [group for group in asp.GROUPS if group not in (dropped, "layers")]
-    if method == "asp":
-        return asp.decide(instance, k, Clock(), groups) is not None
-    if dropped == "eccentricity":
-        instance.demand = []
-    groups = [group for group in groups if group != "eccentricity"]
-    solver = cpsat.Model if method == "cpsat" else sat.Session
-    return solver(instance, Clock(), groups).decide(k) is not None
+    groups = [group for group in export.GROUPS if group not in (dropped, "layers")]
+    if to == "asp":
+        control = clingo.Control(["--warn=none"])
+        control.add(rules(*groups) + "".join(export.facts(instance, k)))
+        control.ground()
+        return control.solve().satisfiable
+    formula = Formula(instance)
+    clauses = [*formula.path_conditions(set(groups) - {"eccentricity"}), *formula.eccentricity(k)]
+    with Minisat22(bootstrap_with=clauses) as solver:
+        return solver.solve(formula.all_near(k) if "eccentricity" in groups else [])
 
 
 def sun(tail):
@@ -67,10 +75,58 @@ NEEDED_ON = {
 }
 
 
-@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("to", ["asp", "cnf"])
 @pytest.mark.parametrize("condition", NEEDED_ON)
-def test_each_condition_is_needed(method, condition):
+def test_each_condition_of_an_export_is_needed(to, condition):
     G, k = NEEDED_ON[condition]
     assert Oracle(G).optimum() > k
-    assert not says_yes(method, G, k, dropped=None)
-    assert says_yes(method, G, k, dropped=condition)
+    assert not whole_graph_says_yes(to, G, k, dropped=None)
+    assert whole_graph_says_yes(to, G, k, dropped=condition)
+
+
+FORK = [(0, 1), (1, 2), (1, 3)]
+# A DAG from node 0, its balls, and the steps that are barred: no path meets the balls.
+NO_PATH_BUT_FOR = {
+    "ends": (Dag(0, FORK, 2), [{3}], None),
+    "inner_degree": (Dag(0, FORK, None), [{2}, {3}], None),
+    "end_degree": (Dag(0, [(0, 1), (0, 2)], None), [{1}, {2}], None),
+    "eccentricity": (Dag(0, FORK, None), [{2}, {3}], None),
+    "size": (Dag(0, [*FORK, (3, 4), (4, 3)], None), [{2}, {4}], [(3, 4), (4, 3)]),
+}
+
+
+@pytest.mark.parametrize("solver", [asp, cpsat, sat], ids=SOLVERS)
+@pytest.mark.parametrize("condition", CONDITIONS)
+def test_each_condition_is_needed(solver, condition):
+    dag, balls, barred = NO_PATH_BUT_FOR[condition]
+
+    def says_yes(conditions):
+        session = solver.Session(dag, Clock(), conditions)
+        if barred:
+            session.bar(barred)
+        return session.find([session.add_ball(ball) for ball in balls]) is not None
+
+    assert not says_yes(CONDITIONS)
+    assert says_yes([name for name in CONDITIONS if name != condition])
+
+
+@pytest.mark.parametrize("method", [*SOLVERS, "treewidth"])
+def test_zero_integer_and_float_lengths(method):
+    hard = 0
+    for rng in seeded(60):
+        G = sparse_graph(rng, 12, 28)
+        hard += check_method(G, method, **random_options(G, rng, ("weight", "demand")))
+    assert hard >= 3
+
+
+@pytest.mark.parametrize("method", SOLVERS)
+def test_a_bound_comes_before_the_proof(method, monkeypatch):
+    monkeypatch.setattr(lazy, "STARTS_BEFORE_A_BOUND", 1)
+    bounds = 0
+    for rng in seeded(10):
+        G, seen = sparse_graph(rng, 30, 50), []
+        nx_mesp.solve(G, method=method, progress=seen.append)
+        for step in [step for step in seen if step.lower_bound and not step.optimal][:1]:
+            assert Oracle(G).optimum(demand=step.witnesses) >= step.lower_bound
+            bounds += 1
+    assert bounds >= 5

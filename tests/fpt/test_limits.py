@@ -2,8 +2,6 @@ import networkx as nx
 import pytest
 
 import nx_mesp
-from nx_mesp.treewidth import radius_table as treewidth
-from tests.support import check_method
 
 REFUSALS = [
     ("modular", "max_modular_width", "modular width is at least 1600"),
@@ -16,8 +14,11 @@ REFUSALS = [
 
 @pytest.mark.parametrize("method, name, words", REFUSALS)
 def test_a_refusal_names_the_bound_and_the_way_out(method, name, words):
+    wide = (
+        nx.random_regular_graph(6, 1600, 1) if method == "treewidth" else nx.grid_2d_graph(40, 40)
+    )
     with pytest.raises(nx_mesp.LimitExceeded, match=f"{words}.*'search'.*{name}"):
-        nx_mesp.solve(nx.grid_2d_graph(40, 40), method=method)
+        nx_mesp.solve(wide, method=method)
     G = nx.grid_2d_graph(3, 4)
     with nx.config.backends.mesp(**{name: 1}):
         with pytest.raises(nx_mesp.LimitExceeded):
@@ -28,17 +29,6 @@ def test_a_refusal_names_the_bound_and_the_way_out(method, name, words):
 
 @pytest.mark.parametrize("method", ["disjoint_paths", "treewidth", "asp", "cpsat", "sat"])
 def test_memory_limit(method):
-    G = nx.grid_2d_graph(6, 8) if method == "treewidth" else nx.cycle_graph(500)
+    G = nx.grid_2d_graph(40, 40) if method == "treewidth" else nx.cycle_graph(500)
     with nx.config.backends.mesp(max_memory_mb=1), pytest.raises(nx_mesp.LimitExceeded, match="MB"):
         nx_mesp.solve(G, method=method)
-
-
-def test_states_too_wide_for_a_machine_word(monkeypatch):
-    prepare = treewidth.Program.__init__
-
-    def with_high_slots(self, *arguments):
-        prepare(self, *arguments)
-        self.slot, self.slots = [slot + 20 for slot in self.slot], self.slots + 20
-
-    monkeypatch.setattr(treewidth.Program, "__init__", with_high_slots)
-    check_method(nx.grid_2d_graph(3, 5), "treewidth")

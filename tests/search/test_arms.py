@@ -4,6 +4,7 @@ import pytest
 
 from nx_mesp.api.network import Network
 from nx_mesp.core.pool import Pool
+from nx_mesp.core.problem import Problem
 from nx_mesp.search import arms
 from nx_mesp.search.pivots import landmark_row
 from tests.oracle import Oracle
@@ -21,8 +22,9 @@ def test_every_minimal_covering_path_keeps_an_end(monkeypatch, group_size):
         witnesses = rng.sample(list(G), rng.choice([2, 4, 8, len(G)]))
         paths = {tuple(path): far for path, far in Oracle(G, weight).paths(demand=witnesses)}
         radius = rng.choice(sorted(set(paths.values()))[:2]) + 1e-6
-        graph = Network(G, weight).graph
-        pool = Pool(graph, radius)
+        network = Network(G, weight)
+        graph = network.graph
+        pool = Pool(Problem(graph), network.lengths.scale.at_most(radius))
         for witness in witnesses:
             pool.add(witness)
         covering = {path for path, far in paths.items() if far <= radius}
@@ -30,7 +32,7 @@ def test_every_minimal_covering_path_keeps_an_end(monkeypatch, group_size):
         landmarks = np.array([landmark_row(graph, node) for node in G])
         for pivot in rng.sample(list(G), 10):
             ends, _ = arms.possible_ends(
-                graph, pool.masks, landmarks, np.zeros(len(G), bool), pivot
+                graph, pool.masks, landmarks, np.zeros(len(G), bool), None, pivot
             )
             dismissed += not len(ends)
             for path in minimal:

@@ -1,4 +1,3 @@
-import math
 from collections import Counter
 from itertools import product
 
@@ -186,9 +185,10 @@ def test_a_radius_within_rounding_of_the_optimum_ends_either_way():
         G = sparse_graph(rng)
         nx.set_edge_attributes(G, {edge: rng.uniform(1, 9) for edge in G.edges}, "w")
         best = nx_mesp.solve(G, weight="w").eccentricity
-        edge_of_a_tie = best / (1 + Network(G, "w").graph.tolerance)
-        for ulps in range(-3, 4):
-            k = edge_of_a_tie + ulps * math.ulp(best)
+        scale = Network(G, "w").lengths.scale
+        edge_of_a_tie = best - float(scale.tolerance * scale.unit)
+        for ticks in range(-3, 4):
+            k = edge_of_a_tie + ticks * float(scale.unit)
             path = nx_mesp.bounded_eccentricity_shortest_path(G, max(k, 0), weight="w")
             assert path is None or nx_mesp.path_eccentricity(G, path, "w") == pytest.approx(best)
             answers.add(path is None)

@@ -104,7 +104,7 @@ def test_bounds_without_time_hold_the_true_value(family):
             assert hasty[name].lower <= exact[name].upper and exact[name].lower <= hasty[name].upper
 
 
-def test_networkx_stands_in_for_goatd(monkeypatch):
+def test_the_least_degree_order_serves_without_goatd(monkeypatch):
     monkeypatch.setitem(sys.modules, "goatd", None)
     for rng in seeded(5):
         check_method(shuffled(sparse_graph(rng, 8, 14), rng), "treewidth")

@@ -1,61 +1,85 @@
-"""Pajek `.net`. NetworkX's reader passes over malformed values and a second list of lines."""
+"""Pajek networks and projects. NetworkX's reader passes over malformed values and later lists."""
 
 import re
-from typing import Any
 
-import networkx as nx
-
-from nx_mesp.io.build import build_graph
-from nx_mesp.io.numbered import node_number, records, unexpected
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.io.collector import Collector
 from nx_mesp.io.numbers import PLAIN, plain_number
+from nx_mesp.io.records import Record, node_number, records, unexpected
 from nx_mesp.io.source import Source
 
-SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+# A project's other objects, each of which has a *Vertices of its own.
+OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+WORD = re.compile(r'"[^"]*"|\S+')
 
 
-def read_pajek(source: Source) -> nx.Graph:
-    section, nodes, directed, matrix_rows = "", range(1, 1), False, None
-    labels: dict[int, str] = {}
-    places: dict[int, dict[str, float]] = {}
-    edges: list[tuple[int, int, dict[str, Any]]] = []
-    for line, fields in records(source, "%"):
-        if fields[0].startswith("*"):
-            section = fields[0].lower()
-            if section not in SECTIONS or (section == "*vertices" and (nodes or not fields[1:])):
-                raise unexpected(source, "one *Vertices N, then *Edges, *Arcs or *Matrix", line)
-            if section == "*vertices":
-                nodes = range(1, source.check_node_count(source.count(fields[1], line), line) + 1)
-            matrix_rows = 0 if section == "*matrix" else matrix_rows
-        elif section == "*vertices":
-            node = node_number(source, fields[0], nodes, line)
-            _, *rest = re.findall(r'"[^"]*"|\S+', source.lines[line - 1])
-            labels[node] = rest[0].removeprefix('"').removesuffix('"') if rest else str(node)
-            if rest[2:] and all(map(PLAIN.fullmatch, rest[1:3])):
-                places[node] = {"x": float(rest[1]), "y": float(rest[2])}
-        elif section == "*matrix" and matrix_rows is not None and len(fields) == len(nodes):
-            matrix_rows += 1
-            u = node_number(source, str(matrix_rows), nodes, line)
-            row = (plain_number(source, field, line) for field in fields)
-            edges += [(u, v, {"weight": weight}) for v, weight in enumerate(row, 1) if weight]
-        elif section.endswith("list"):
-            u, *ends = (node_number(source, field, nodes, line) for field in fields)
-            edges += [(u, v, {}) for v in ends]
-        elif section in ("*edges", "*arcs") and fields[1:]:
-            u, v = (node_number(source, field, nodes, line) for field in fields[:2])
-            valued = fields[2:] and not fields[2].isalpha()  # a word begins drawing options
-            edges.append(
-                (u, v, {"weight": plain_number(source, fields[2], line)} if valued else {})
-            )
-        else:
-            raise unexpected(source, f"a line of the section {section or '*Vertices'}", line)
-        directed |= section.startswith(("*arcs", "*matrix")) and not fields[0].startswith("*")
-    if section in ("", "*network", "*vertices"):
-        raise source.error("there is no *Edges or *Arcs; is the file truncated?", len(source.lines))
-    if matrix_rows is not None:
-        source.check_total("matrix rows", matrix_rows, len(nodes))
-    names = {node: labels.get(node, str(node)) for node in nodes}
-    if len(set(names.values())) < len(names):
+def read(source: Source) -> EdgeList:
+    (line, header, vertices), *sections = _sections(source)
+    nodes = range(1, source.check_node_count(source.count(header[1], line), line) + 1)
+    first_mode = source.count(header[2], line) if header[2:] and header[2].isdigit() else 0
+    labels, places = {node: str(node) for node in nodes}, {}
+    for line, fields in vertices:
+        node = node_number(source, fields[0], nodes, line)
+        _, *rest = WORD.findall(source.lines[line - 1])
+        labels[node] = rest[0].removeprefix('"').removesuffix('"') if rest else str(node)
+        if rest[2:] and all(map(PLAIN.fullmatch, rest[1:3])):
+            places[node] = {"x": float(rest[1]), "y": float(rest[2])}
+    if len(set(labels.values())) < len(labels):
         source.warn("some vertices share a label, so all go by their numbers")
-        names = {node: str(node) for node in nodes}
-    named_nodes = ((names[node], places.get(node, {})) for node in nodes)
-    return build_graph(named_nodes, [(names[u], names[v], data) for u, v, data in edges], directed)
+        labels = {node: str(node) for node in nodes}
+    edges = Collector(source)
+    edges.nodes.update((labels[node], places.get(node, {})) for node in nodes)
+    for line, (name, *_), body in sections:
+        one_way = name.lower().startswith(("*arcs", "*matrix"))
+        if name.lower() == "*matrix":
+            rows, columns = (
+                (nodes[:first_mode], nodes[first_mode:]) if first_mode else (nodes, nodes)
+            )
+            cells = [(field, line) for line, fields in body for field in fields]
+            source.check_total("matrix entries", len(cells), len(rows) * len(columns))
+            for index, (field, line) in enumerate(cells):
+                if weight := plain_number(source, field, line):
+                    u, v = rows[index // len(columns)], columns[index % len(columns)]
+                    edges.add(labels[u], labels[v], {"weight": weight}, line, not first_mode)
+            continue
+        for line, fields in body:
+            is_list = name.lower().endswith("list")
+            if not is_list and len(fields) < 2:
+                raise unexpected(source, f"a line of the section {name}", line)
+            fields = fields[1:] if fields[0].endswith(":") and fields[2:] else fields  # a relation
+            u, *ends = (
+                node_number(source, field, nodes, line)
+                for field in (fields if is_list else fields[:2])
+            )
+            # A word begins drawing options, and a bracket a span of time.
+            is_valued = (
+                not is_list and fields[2:] and not (fields[2].isalpha() or fields[2][0] == "[")
+            )
+            data = {"weight": plain_number(source, fields[2], line)} if is_valued else {}
+            for v in ends:
+                edges.add(labels[u], labels[v], data, line, one_way)
+    return edges.edge_list()
+
+
+def _sections(source: Source) -> list[tuple[int, list[str], list[Record]]]:
+    """The network's *Vertices and then its other sections: the line, header and records of each."""
+    sections: list[tuple[int, list[str], list[Record]]] = []
+    is_other = False
+    for line, fields in records(source, "%"):
+        name = fields[0].lower()
+        if name == "*network" or name in OTHER_OBJECTS:
+            if name == "*network" and sections:
+                raise source.error("a second network begins here; give one network a file", line)
+            is_other = name != "*network"
+        elif is_other:
+            continue
+        elif (name in EDGE_SECTIONS) if sections else (name == "*vertices" and fields[1:]):
+            sections.append((line, fields, []))
+        elif name.startswith("*") or not sections:
+            raise unexpected(source, "one *Vertices N, then *Edges, *Arcs or *Matrix", line)
+        else:
+            sections[-1][2].append((line, fields))
+    if len(sections) < 2:
+        raise source.error("there is no *Edges or *Arcs; is the file truncated?", len(source.lines))
+    return sections

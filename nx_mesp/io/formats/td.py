@@ -2,7 +2,7 @@
 
 import os
 
-from nx_mesp.io.numbered import node_number, records, unexpected
+from nx_mesp.io.records import node_number, records, unexpected
 from nx_mesp.io.source import Source
 
 

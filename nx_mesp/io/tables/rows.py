@@ -3,89 +3,90 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
+from nx_mesp.core.limits import limit
+from nx_mesp.io.numbers import PLAIN, looks_numeric
 from nx_mesp.io.source import Source
 
 COMMENT_MARKS = ("#", "%", "//")
 # In order of preference. A space stands for any run of white space.
 SEPARATORS = "\t;|, "
-SAMPLE_LINES = 300
+SAMPLE_LINES, SAMPLE_WIDTH = 300, 5000
+NUMPY_SCALAR = re.compile(r"\bnp\.(?:u?int|float|str_|bool_?)\d*\(([^()]*)\)")
+TUPLE = re.compile(r"\((?:[^()]|\([^()]*\))*+\)")
+OPEN_QUOTE = re.compile(r'(?:^|[\t;|, ])"(?:[^"]|"")*+$')
+TRAILING_COMMENT = re.compile(r'((?:[^"#]|"[^"]*")*+)(?<=\s)#')
 END_OF_TABLE = "\0"
 
 
+@dataclass(frozen=True)
 class Rows:
-    """The rows that are not blank, their line numbers, and the comments above the first."""
+    """The rows that are not blank, their line numbers, and the comments above the first.
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        lines = list(source.lines)
-        hint = re.fullmatch(r'"?sep=([^"\w ])"?[,;\t]*', lines[0], re.IGNORECASE)
-        if hint:
-            lines[0] = ""
-        comments = {
-            i: line for i, line in enumerate(lines) if line.lstrip().startswith(COMMENT_MARKS)
-        }
-        for index in comments:
-            lines[index] = ""
-        sample = list(islice(filter(str.strip, lines), SAMPLE_LINES))
-        self.separator = hint[1] if hint else _separator(sample or list(comments.values())[:50])
-        self._split(lines)
-        if hashtags := self._hashtag_rows(comments):
-            for index in hashtags:
+    A sheet's rows have no `separator`. With `is_headed`, the first row is known to be a header.
+    """
+
+    source: Source
+    cells: list[list[str]]
+    numbers: list[int]
+    separator: str = ""
+    preamble: Sequence[str] = ()
+    is_headed: bool = False
+
+    @classmethod
+    def of(cls, source: Source, text: str | None = None, separator: str | None = None) -> "Rows":
+        """Split the source's text, or the part of it given."""
+        text = source.text if text is None else text
+        if "np." in text:
+            text = NUMPY_SCALAR.sub(r"\1", text)
+        lines = text.removesuffix("\n").split("\n")
+        if hint := re.fullmatch(r'"?sep=([^"\w ])"?[,;\t]*', lines[0], re.IGNORECASE):
+            lines[0], separator = "", hint[1]
+        comments = _take_comments(lines)
+        _quote_python_values(lines)
+        sample = [line[:SAMPLE_WIDTH] for line in islice(filter(str.strip, lines), SAMPLE_LINES)]
+        separator = separator or _separator(sample or list(comments.values())[:50])
+        rows = cls._split(source, lines, separator)
+        if restored := rows._hashtag_rows(comments):
+            for index in restored:
                 lines[index] = comments.pop(index)
-            self._split(lines)
-        first = self.numbers[0] if self.numbers else len(lines) + 1
-        self.preamble = [line.strip() for index, line in comments.items() if index < first]
+        if rows._cut_trailing_comments(lines) or restored:
+            rows = cls._split(source, lines, separator)
+        first = rows.numbers[0] if rows.numbers else len(lines) + 1
+        return replace(rows, preamble=[line.strip() for i, line in comments.items() if i < first])
 
     def cells_of(self, line: str) -> list[str]:
         return _split_line(line, self.separator)
 
-    def _split(self, lines: list[str]) -> None:
-        self.numbers: list[int] = []
-        self.cells: list[list[str]] = []
-        for number, cells in self._records(lines):
-            if any(cells):
-                self.numbers.append(number)
-                self.cells.append(cells)
+    @classmethod
+    def _split(cls, source: Source, lines: list[str], separator: str) -> "Rows":
+        kept = [record for record in _records(source, lines, separator) if any(record[1])]
+        return cls(source, [cells for _, cells in kept], [number for number, _ in kept], separator)
 
-    def _records(self, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-        text, spaced = self.source.text, self.separator == " "
-        if spaced and re.search(r"[ \t]#\s", text):
-            lines = [line if '"' in line else re.split(r"\s#\s", line)[0] for line in lines]
-        if spaced and ("{" in text or '"' in text):
-            for number, line in enumerate(lines, 1):
-                if line.count('"') % 2 and re.search(r'(^|\s)"', line):
-                    raise self.source.error("a quote is never closed", number)
-                yield number, _split_line(line, " ")
-        elif spaced:
-            yield from enumerate(map(str.split, lines), 1)
-        elif '"' in text:
-            yield from self._csv_records(lines)
-        else:
-            rows = (line.split(self.separator) for line in lines)
-            is_padded = re.search(rf"[^\S\n{re.escape(self.separator)}]", text)
-            yield from enumerate(
-                (list(map(str.strip, row)) for row in rows) if is_padded else rows, 1
-            )
-
-    def _csv_records(self, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-        ended = chain((line + "\n" for line in lines), [END_OF_TABLE])
-        number = 1
-        try:
-            reader = csv.reader(ended, delimiter=self.separator, skipinitialspace=True)
-            for cells in reader:
-                if reader.line_num > len(lines):
-                    if cells != [END_OF_TABLE]:
-                        raise self.source.error(
-                            "a quote is never closed; is the file truncated?", number
-                        )
-                    return
-                yield number, list(map(str.strip, cells))
-                number = reader.line_num + 1
-        except csv.Error as error:
-            raise self.source.error(f"the row cannot be split ({error})", number) from None
+    def _cut_trailing_comments(self, lines: list[str]) -> bool:
+        """Text after " #" is a comment if, without it, some last cell is a number or a known label."""
+        marked = [
+            (i, found)
+            for i, line in enumerate(lines)
+            if "#" in line and (found := TRAILING_COMMENT.match(line))
+        ]
+        if not marked or self.separator == " " or any("#" in row[0] for row in self.cells):
+            return False
+        known, width = {cell for row in self.cells for cell in row[:2]}, len(self.cells[0])
+        cut = [self.cells_of(found[1]) for _, found in marked]
+        if any(len(row) < width for row in cut) or not any(
+            row[-1] in known or looks_numeric(row[-1]) for row in cut
+        ):
+            return False
+        self.source.warn(
+            "text after ' #' is read as a comment; quote a cell to keep it", marked[0][0] + 1
+        )
+        for index, found in marked:
+            lines[index] = found[1]
+        return True
 
     def _hashtag_rows(self, comments: dict[int, str]) -> list[int]:
         """Comments that are rows after all, because other labels begin with the same mark."""
@@ -104,10 +105,82 @@ class Rows:
         return []
 
 
+def _take_comments(lines: list[str]) -> dict[int, str]:
+    """Blank the comments, and return them. A line that continues a quoted cell is none."""
+    comments, is_quoted = {}, False
+    for index, line in enumerate(lines):
+        if not is_quoted and line.lstrip().startswith(COMMENT_MARKS):
+            comments[index], lines[index] = line, ""
+        elif '"' in line and line.count('"') % 2:
+            is_quoted = not is_quoted and bool(OPEN_QUOTE.search(line))
+    return comments
+
+
+def _quote_python_values(lines: list[str]) -> None:
+    """NetworkX writes tuples and dictionaries bare, with the separator inside them."""
+    sample = list(islice(filter(None, lines), SAMPLE_LINES))
+    has_tuples = all(re.match(r"\([^()]*[,(].*\)[\s,;]+\(", line[:1000]) for line in sample)
+    if sample and (
+        has_tuples or all(re.search(r"[,;]\{('.*)?\}$", line[:1000]) for line in sample)
+    ):
+        for index, line in enumerate(lines):
+            ends, brace, data = line.partition("{")
+            data = '"{' + data.replace('"', '""') + '"' if brace else ""
+            lines[index] = (TUPLE.sub(r'"\g<0>"', ends) if has_tuples else ends) + data
+
+
+def _records(source: Source, lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    text, spaced = "\n".join(lines), separator == " "
+    if spaced and re.search(r"[ \t]#\s", text):
+        lines = [line if '"' in line else re.split(r"\s#\s", line)[0] for line in lines]
+    if spaced and ("{" in text or '"' in text):
+        for number, line in enumerate(lines, 1):
+            if line.count('"') % 2 and re.search(r'(^|\s)"', line):
+                raise source.error("a quote is never closed", number)
+            yield number, _split_line(line, " ")
+    elif spaced:
+        yield from enumerate(map(str.split, lines), 1)
+    elif '"' in text:
+        yield from _csv_records(source, lines, separator)
+    else:
+        rows = (line.split(separator) for line in lines)
+        is_padded = re.search(rf"[^\S\n{re.escape(separator)}]", text)
+        yield from enumerate((list(map(str.strip, row)) for row in rows) if is_padded else rows, 1)
+
+
+def _csv_records(
+    source: Source, lines: list[str], separator: str
+) -> Iterator[tuple[int, list[str]]]:
+    ended = chain((line + "\n" for line in lines), [END_OF_TABLE])
+    # A line's geometry can be longer than the module allows a field to be.
+    number, usual_limit = (
+        1,
+        csv.field_size_limit(max(csv.field_size_limit(), 1000 * limit("max_line_kb"))),
+    )
+    try:
+        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+        for cells in reader:
+            if reader.line_num > len(lines):
+                if cells != [END_OF_TABLE]:
+                    raise source.error("a quote is never closed; is the file truncated?", number)
+                return
+            yield number, list(map(str.strip, cells))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise source.error(f"the row cannot be split ({error})", number) from None
+    finally:
+        csv.field_size_limit(usual_limit)
+
+
 def _split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         # NetworkX's own edge lists end in a dictionary.
-        found = re.findall(r'"((?:[^"]|"")*)"(?!\S)|(\{.*\}(?=\s*$)|\S+)', line)
+        found = re.findall(
+            r'"((?:[^"]|"")*+)"(?!\S)|(\{.*|\S+)'
+            if line.rstrip().endswith("}")
+            else r'"((?:[^"]|"")*+)"(?!\S)|(\S+)',
+            line.rstrip(),
+        )
         return [bare or quoted.replace('""', '"') for quoted, bare in found]
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -124,6 +197,8 @@ def _separator(sample: list[str]) -> str:
         widths = Counter(len(row) for row in rows if sum(map(bool, row)) > 1)
         return max(widths.values(), default=0)
 
+    # What is in quotes says nothing about the separator.
+    sample = [re.sub(r'"[^"]*"', "q", line) for line in sample]
     marked = max(SEPARATORS[:-1], key=regularity)
     body = sample[-max(1, len(sample) // 2) :]
     # In "a b 1,5" the commas are decimal; in "a b {'x': 1, 'y': 2}" they are the dictionary's.
@@ -133,5 +208,10 @@ def _separator(sample: list[str]) -> str:
     # A title can have any separator in it, so most of the lower half must have this one.
     cut = sum(len(_split_line(line, marked)) > 1 for line in body)
     if marked == "\t" and cut < len(body) and regularity(" ") > regularity(marked):
+        return " "
+    # Whole numbers with a space between them, then a tab, are not one label.
+    if marked == "\t" and all(
+        re.fullmatch(rf"\s*\d+ +\d+(\s+{PLAIN.pattern})+\s*", line) for line in body
+    ):
         return " "
     return marked if (2 * cut >= len(body) and cut) or not regularity(" ") else " "

@@ -1,0 +1,131 @@
+"""The nodes that a user means: by name, by a coordinate, or by a file of either."""
+
+import csv
+import os
+import re
+import warnings
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.core.geometry import places
+from nx_mesp.io.numbers import PLAIN, typed
+from nx_mesp.io.places import Places, nearest_nodes, read_places
+from nx_mesp.io.source import Source
+
+COORDINATE = re.compile(rf"\s*(?P<x>{PLAIN.pattern})\s*,\s*(?P<y>{PLAIN.pattern})\s*")
+
+
+class Finder:
+    """Names are looked up in the whole file. Coordinates snap to the `ground` that is solved."""
+
+    def __init__(self, edges: EdgeList) -> None:
+        self.edges = edges
+
+    @cached_property
+    def names(self) -> dict[str, Hashable]:
+        return {str(label): label for label in self.edges.labels}
+
+    def by_name(self, name: str | None, role: str) -> Hashable:
+        """None for no name, and for a coordinate."""
+        if name is None or (
+            name not in self.names and COORDINATE.fullmatch(name) and places(self.edges) is not None
+        ):
+            return None
+        return self._named(name, role)
+
+    def end(self, name: str | None, role: str, ground: EdgeList) -> Hashable:
+        if name is None or name in self.names:
+            return self.by_name(name, role)
+        found = COORDINATE.fullmatch(name)
+        assert found is not None
+        point = np.array([[float(found["x"]), float(found["y"])]])
+        [node], [away], [is_far] = nearest_nodes(ground, point)
+        if is_far and not (swapped := nearest_nodes(ground, point[:, ::-1]))[2][0]:
+            [node], [away], _ = swapped
+            warnings.warn(
+                f"the {role} is near the network only as latitude, longitude, so it is read so",
+                stacklevel=1,
+            )
+        elif is_far:
+            warnings.warn(
+                f"the {role} is far from the network: {away:,.0f} from its nearest node",
+                stacklevel=1,
+            )
+        return ground.labels[node]
+
+    def demand(
+        self, texts: Iterable[str], file: str | None, ground: EdgeList
+    ) -> list[Hashable] | None:
+        found, files = [], [] if file is None else [file]
+        for text in texts:
+            if text not in self.names and os.path.isfile(text):
+                files.append(text)
+            else:
+                names = (
+                    [text]
+                    if text in self.names
+                    else next(csv.reader([text], skipinitialspace=True), [])
+                )
+                found += [self._named(name, "demand") for name in names]
+        for name in files:
+            found += self._nodes(read_places(Source(name), with_amounts=False), "demand", ground)
+        if not found and (texts or files):
+            raise ValueError("the demand names no node")
+        return found or None
+
+    def population(self, given: str | None, column: str | None, ground: EdgeList) -> Any:
+        if given is None:
+            return None
+        if given in self.edges.node_columns:
+            # OSMnx stores numbers as text.
+            values = ground.node_columns[given]
+            texts = {
+                label: value
+                for label, value in zip(ground.labels, values, strict=True)
+                if isinstance(value, str)
+            }
+            if not texts:
+                return given
+            return {
+                label: value or 0
+                for label, value in zip(texts, typed(list(texts.values()))[0], strict=True)
+            }
+        if not os.path.exists(given):
+            there = ", ".join(map(repr, self.edges.node_columns)) or "none"
+            raise ValueError(
+                f"the population {given!r} is no file and no node attribute; there are: {there}"
+            )
+        read, people = read_places(Source(given), with_amounts=True), dict[Hashable, float]()
+        for node, amount in zip(
+            self._nodes(read, "population", ground), read.amounts(column), strict=True
+        ):
+            people[node] = people.get(node, 0) + amount
+        if outside := sum(amount for node, amount in people.items() if node not in ground):
+            read.source.warn(
+                f"a population of {outside:,g} is outside the component, and is left out"
+            )
+        return {node: amount for node, amount in people.items() if node in ground}
+
+    def _nodes(self, read: Places, role: str, ground: EdgeList) -> list[Hashable]:
+        if read.points is None:
+            return [self._named(name, role) for name in read.names or ()]
+        nearest, away, is_far = nearest_nodes(ground, read.points, read.crs)
+        if is_far.any():
+            read.source.warn(
+                f"{is_far.sum():,} of {len(away):,} places are far from the network; place "
+                f"{away.argmax() + 1} is {away.max():,.0f} from its nearest node"
+            )
+        return [ground.labels[node] for node in nearest.tolist()]
+
+    def _named(self, name: str, role: str) -> Hashable:
+        if name not in self.names:
+            examples = ", ".join(map(repr, list(self.names)[:3]))
+            raise nx.NodeNotFound(
+                f"{role} node {name!r} is not in the file, which has {examples}, ..."
+            )
+        return self.names[name]

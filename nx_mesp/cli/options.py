@@ -1,0 +1,90 @@
+"""The flags that several commands share, and notes on standard error."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+import networkx as nx
+
+from nx_mesp.core.limits import DEFAULTS
+from nx_mesp.io.registry import FORMATS
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def note(text: object) -> None:
+    click.echo(f"note: {text}", err=True)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        note(message)
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _set_limits(context: click.Context, _: click.Parameter, settings: Iterable[str]) -> None:
+    for setting in settings:
+        name, _equals, value = setting.partition("=")
+        if name not in DEFAULTS or not value.isdecimal():
+            raise click.BadParameter(f"expected NAME=NUMBER with one of: {', '.join(DEFAULTS)}")
+        context.with_resource(nx.config.backends.mesp(**{name: int(value)}))
+
+
+# fmt: off
+file_options = _together(
+    click.argument("file"),
+    click.option("--format", metavar="NAME", help=f"One of: {', '.join(FORMATS)}."),
+    click.option("--encoding", metavar="NAME", help="The file's text encoding, such as cp1250."),
+    click.option("--columns", nargs=2, metavar="FROM TO",
+                 help="A table's columns with the ends, by name or by number."),
+    click.option("--layer", "--sheet", metavar="NAME", help="A map's layer or a workbook's sheet."),
+    click.option("--crs", metavar="CODE", help="The coordinate system, such as EPSG:32632."),
+    click.option("--snap", type=float, metavar="METRES",
+                 help="Join a layer's line ends that are this near. [default: 0.1]"),
+    click.option("--network", type=click.Choice(["drive", "walk", "bike"]),
+                 help="Which ways of an OpenStreetMap extract. [default: drive]"),
+    click.option("--limit", multiple=True, metavar="NAME=N", expose_value=False,
+                 callback=_set_limits, help="Raise a limit that a refusal names."),
+)
+path_options = _together(
+    click.option("--source", metavar="NODE", help="Fix the first node: its name, or LON,LAT."),
+    click.option("--target", metavar="NODE", help="Fix the last node: its name, or LON,LAT."),
+    click.option("--demand", multiple=True, metavar="NODES",
+                 help="Only these must be near the path. Separate them by commas, or repeat this."),
+    click.option("--demand-file", metavar="FILE",
+                 help="The same: one node a line, a table of coordinates, or a GIS layer."),
+)
+route_options = _together(
+    click.option("--weight", metavar="NAME",
+                 help="The edge attribute or column with the lengths. For a map, length."),
+    click.option("--access", type=click.Choice(["either", "to", "from"]),
+                 help="Keep one-way edges. Nodes reach the path in either direction, along the "
+                      "arcs to it, or along those from it."),
+    click.option("--access-weight", metavar="NAME", help="Other lengths for reaching the path."),
+    click.option("--max-length", type=float, metavar="LENGTH", help="The path is at most so long."),
+    click.option("--detour", type=float, default=0, metavar="SHARE",
+                 help="The path may be this much longer than the shortest, such as 0.2."),
+    click.option("--prefer", type=click.Choice(["near", "short", "any"]),
+                 help="Which optimal path. [default for solve: near, up to 50,000 nodes]"),
+    click.option("--population", metavar="NAME|FILE",
+                 help="A node attribute, or a file of places, that weights the mean distance."),
+    click.option("--population-column", metavar="NAME", help="That file's column with the numbers."),
+    click.option("--decomposition", metavar="FILE", help="A PACE .td file for treewidth."),
+    click.option("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="Threads; -1 for all."),
+)
+# fmt: on
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

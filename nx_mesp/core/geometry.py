@@ -1,0 +1,91 @@
+"""Where an edge list's nodes lie and how its edges run."""
+
+import math
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from nx_mesp.core.edges import ABSENT, EdgeList, as_list, take
+from nx_mesp.core.graph import Array
+
+COORDINATE_NAMES = [("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("X", "Y")]
+# The node attributes that `places` and `crs_of` look at.
+PLACE_ATTRIBUTES = {"pos", "graphics", "viz", "street_count", "osmid", *sum(COORDINATE_NAMES, ())}
+WGS84 = "EPSG:4326"
+
+
+def places(edges: EdgeList) -> Array | None:
+    """The nodes' coordinates, with NaN for those that have none; None if most have none."""
+    columns = {
+        name: as_list(column)
+        for name, column in edges.node_columns.items()
+        if name in PLACE_ATTRIBUTES
+    }
+    if not columns:
+        return None
+    records = (
+        {name: value for name, value in zip(columns, row, strict=True) if value is not ABSENT}
+        for row in zip(*columns.values(), strict=True)
+    )
+    points = np.array([_point(record) for record in records])
+    placed = np.isfinite(points).all(axis=1)
+    points[~placed] = np.nan
+    return points if 2 * placed.sum() > edges.n else None
+
+
+def crs_of(edges: EdgeList, points: Array) -> Any:
+    """The graph's own coordinate system; degrees if its attributes' names say so; else None."""
+    if edges.facts.get("crs"):
+        return edges.facts["crs"]
+    is_named_so = {"lon", "lat", "longitude", "street_count", "osmid"} & edges.node_columns.keys()
+    return WGS84 if is_named_so and fits_degrees(points) else None
+
+
+def fits_degrees(points: Array) -> bool:
+    return not (abs(points) > [180, 90]).any()
+
+
+def courses(edges: EdgeList, points: Array, rows: Array) -> list[Array]:
+    """The line of each of these edges, from its tail to its head."""
+    lines = list(np.stack([points[edges.tails[rows]], points[edges.heads[rows]]], axis=1))
+    for index, shape in enumerate(
+        take(edges.columns["geometry"], rows) if "geometry" in edges.columns else ()
+    ):
+        if (line := _coordinates(shape)) is not None:
+            ends = lines[index]
+            # Both directions of a street may share one geometry.
+            is_reversed = abs(line[[-1, 0]] - ends).sum() < abs(line[[0, -1]] - ends).sum()
+            lines[index] = line[::-1] if is_reversed else line
+    return lines
+
+
+def _coordinates(shape: Any) -> Array | None:
+    """Of a Shapely line, or of one in well-known text."""
+    line = None
+    with suppress(ValueError, IndexError, NotImplementedError):
+        if isinstance(shape, str) and (
+            found := re.fullmatch(r"\s*LINESTRING[ ZM]*\((.*)\)\s*", shape)
+        ):
+            line = np.array([pair.split()[:2] for pair in found[1].split(",")], float)
+        elif hasattr(shape, "coords"):
+            line = np.array(shape.coords)[:, :2]
+    return line if line is not None and line.shape[1] == 2 and len(line) > 1 else None
+
+
+def _point(data: dict[str, Any]) -> tuple[float, float]:
+    nested = [data, data.get("graphics"), data.get("viz")]
+    if isinstance(nested[2], dict):
+        nested[2] = nested[2].get("position")
+    pairs = [data["pos"]] if "pos" in data else []
+    for holder in nested:
+        if isinstance(holder, dict):
+            pairs += [
+                (holder[x], holder[y]) for x, y in COORDINATE_NAMES if x in holder and y in holder
+            ]
+    for pair in pairs:
+        with suppress(TypeError, ValueError, IndexError, KeyError):
+            numbers = pair.strip("()[]!").split(",") if isinstance(pair, str) else pair
+            return float(numbers[0]), float(numbers[1])
+    return math.nan, math.nan

@@ -1,0 +1,141 @@
+"""Gather a reader's records into an edge list."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from nx_mesp.core.edges import ABSENT, Column, EdgeList, as_list
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.io.numbers import typed
+from nx_mesp.io.source import Source, quote
+
+# Keys of `EdgeList.facts`. The first is true if the file says that its edges have a direction; a
+# table's rows have one too, but only for a user who asks for it.
+WAS_DIRECTED = "directed_in_file"
+FORMAT, ENDS, DEFAULT_WEIGHT = "format", "end_columns", "default_weight"
+# The column that marks, in a directed list as a reader returns it, the edges that go both ways.
+TWO_WAY = ("two way",)
+
+NAMING_ATTRIBUTES = {"id", "name", "label", "ref", "osmid"}
+
+
+class Sparse(Sequence[Any]):
+    """A column that few rows have, so that a file with many such stays small in memory."""
+
+    def __init__(self, cells: dict[int, Any], size: int) -> None:
+        self.cells, self.size = cells, size
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return [self[index] for index in range(self.size)[row]]
+        return self.cells.get(range(self.size)[row], ABSENT)
+
+    def take(self, rows: Array) -> "Sparse":
+        found = np.flatnonzero(np.isin(rows, list(self.cells)))
+        return Sparse({row: self.cells[rows[row]] for row in found.tolist()}, len(rows))
+
+
+def filled(column: Column) -> Iterator[tuple[int, Any]]:
+    """Each row that has a value, with it."""
+    if isinstance(column, Sparse):
+        return iter(column.cells.items())
+    return ((row, value) for row, value in enumerate(as_list(column)) if value is not ABSENT)
+
+
+def columns_of(records: Iterable[Mapping[Any, Any]]) -> dict[Any, Column]:
+    cells: dict[Any, dict[int, Any]] = defaultdict(dict)
+    size = 0
+    for size, record in enumerate(records, 1):
+        for name, value in record.items():
+            cells[name][size - 1] = value
+    return {name: _column(found, size) for name, found in cells.items()}
+
+
+def _column(cells: dict[int, Any], size: int) -> Column:
+    if len(cells) == size:
+        return list(cells.values())
+    if 20 * len(cells) < size:
+        return Sparse(cells, size)
+    return [cells.get(row, ABSENT) for row in range(size)]
+
+
+class Collector:
+    """An edge's end that is not among the `nodes` becomes one."""
+
+    def __init__(self, source: Source, nodes: Iterable[Hashable] = ()) -> None:
+        self.source = source
+        self.nodes: dict[Hashable, Mapping[Any, Any]] = dict.fromkeys(nodes, {})  # noqa: RUF024
+        self.ends: list[Hashable] = []
+        self.data: list[Mapping[Any, Any]] = []
+        self.lines: list[int | None] = []
+        self.one_way: list[bool] = []
+        self.keys: list[Hashable] = []
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def add(
+        self,
+        u: Hashable,
+        v: Hashable,
+        data: Mapping[Any, Any],
+        line: int | None,
+        one_way: bool = False,
+        key: Hashable = None,
+    ) -> None:
+        self.ends += (u, v)
+        self.data.append(data)
+        self.lines.append(line)
+        self.one_way.append(one_way)
+        self.keys.append(key)
+        if not len(self.data) % 50_000:
+            self.source.settings.progress(f"{len(self.data):,} edges")
+
+    def edge_list(self, directed: bool = False, **facts: Any) -> EdgeList:
+        """`directed` says so of a file that may have no arc to show it."""
+        labels = list(dict.fromkeys([*self.nodes, *self.ends]))
+        position = {label: index for index, label in enumerate(labels)}
+        ends = np.fromiter(map(position.__getitem__, self.ends), NODE, len(self.ends))
+        columns, unusable = columns_of(self.data), {}
+        for name, column in columns.items():
+            if name not in NAMING_ATTRIBUTES and (reason := self._type_as_numbers(name, column)):
+                unusable[name] = reason
+        directed = directed or any(self.one_way)
+        if directed and not all(self.one_way):
+            columns[TWO_WAY] = ~np.array(self.one_way)
+        node_columns = columns_of(self.nodes.get(label, {}) for label in labels)
+        keys = None if None in self.keys else self.keys
+        facts = {**facts, WAS_DIRECTED: directed}
+        return EdgeList(
+            labels,
+            ends[::2].copy(),
+            ends[1::2].copy(),
+            directed,
+            columns,
+            node_columns,
+            keys,
+            unusable,
+            facts,
+        )
+
+    def _type_as_numbers(self, name: Any, column: Any) -> str | None:
+        """Make numbers of those stored as text, as by OSMnx. Say why they are no lengths, if so."""
+        texts = [(row, value.strip()) for row, value in filled(column) if isinstance(value, str)]
+        if not texts:
+            return None
+        values, problem = typed([text for _, text in texts])
+        for (row, _), value in zip(texts, values, strict=True):
+            if isinstance(value, int | float):
+                (column.cells if isinstance(column, Sparse) else column)[row] = value
+        if problem is None:
+            return None
+        row = texts[problem.index][0]
+        edge = tuple(self.ends[2 * row : 2 * row + 2])
+        return self.source.describe(
+            f"{quote(str(name))} of edge {edge}: {problem}", self.lines[row]
+        )

@@ -1,0 +1,185 @@
+"""A GIS layer of lines: GeoPackage, shapefile, GeoJSON or GeoParquet. Lengths are measured."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from nx_mesp.core.edges import ABSENT, Column, EdgeList, take
+from nx_mesp.core.extras import require_geo
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.io.collector import DEFAULT_WEIGHT, ENDS, TWO_WAY, WAS_DIRECTED
+from nx_mesp.io.source import Source, quote
+from nx_mesp.io.tables.body import direction
+from nx_mesp.io.tables.header import cell_text, is_measure, named_ends
+
+require_geo("reading a map")
+
+import shapely  # noqa: E402
+
+from nx_mesp.io.geo import joining, layers, measure  # noqa: E402
+
+SNAP_METRES = 0.1
+# Ids are believed if this share of the lines end within so many metres of their nodes.
+IDS_THAT_FIT, ID_METRES = 0.9, 30
+
+
+def read(source: Source) -> EdgeList:
+    source.settings.progress("opening the layer")
+    frame = layers.open_layer(source, ("Line", "Curve"), "lines")
+    parts, feature = shapely.get_parts(frame.geometry.to_numpy(), return_index=True)
+    parts, inner = shapely.get_parts(parts, return_index=True)  # those of a collection's members
+    is_line = (shapely.get_type_id(parts) == 1) & (shapely.get_num_coordinates(parts) > 1)
+    parts, feature = parts[is_line], feature[inner][is_line]
+    if not len(parts):
+        raise source.error("the layer has no lines")
+    if skipped := len(frame) - len(np.unique(feature)):
+        source.warn(f"skipped {skipped:,} features that are empty or are no lines")
+    points, part_of = shapely.get_coordinates(parts, return_index=True)
+    degrees = measure.transformed(points, frame.crs)
+    if not np.isfinite(degrees).all():
+        raise source.error(
+            f"the coordinates do not fit {quote(frame.crs.name)}; name their system with --crs"
+        )
+    flat = measure.transformed(degrees, measure.WGS84, measure.local_plane(degrees))
+    table = frame.drop(columns=frame.geometry.name)
+    table = table.reset_index(drop=not any(table.index.names))
+    columns: dict[Any, Column] = {
+        name: [
+            ABSENT if gone else value
+            for value, gone in zip(column.tolist(), column.isna(), strict=True)
+        ]
+        for name, column in table.items()
+    }
+    source.settings.progress(f"joining {len(parts):,} lines")
+    network = _by_ids(source, columns, points, flat, feature[part_of])
+    labels, node_points, tails, heads, points, line_of, feature, facts = network or _by_place(
+        source, points, flat, part_of, feature
+    )
+    lengths = measure.line_lengths(measure.transformed(points, frame.crs), line_of)
+    columns, unusable = _apportioned(
+        source, {name: take(column, feature) for name, column in columns.items()}, feature, lengths
+    )
+    if "length" in columns:
+        columns["length_in_file"] = columns["length"]
+    columns |= {"length": lengths, "geometry": shapely.linestrings(points, indices=line_of)}
+    unusable.pop("length", None)
+    directed = (sense := direction(columns)) is not None and bool(sense.any())
+    if sense is not None and directed:
+        tails, heads = np.where(sense < 0, heads, tails), np.where(sense < 0, tails, heads)
+        # A layer from a directed graph has a line for each direction already.
+        pairs = set(zip(tails.tolist(), heads.tolist(), strict=True))
+        is_paired = all(
+            (v, u) in pairs
+            for u, v in zip(tails[sense == 0].tolist(), heads[sense == 0].tolist(), strict=True)
+        )
+        columns |= {} if is_paired else {TWO_WAY: sense == 0}
+    facts |= {"crs": frame.crs.to_string(), DEFAULT_WEIGHT: "length", WAS_DIRECTED: directed}
+    places = {"x": node_points[:, 0], "y": node_points[:, 1]}
+    keys = columns.pop("key", None) if network else None
+    return EdgeList(
+        labels,
+        tails.astype(NODE),
+        heads.astype(NODE),
+        directed,
+        columns,
+        places,
+        keys,
+        unusable,
+        facts,
+    )
+
+
+# Labels, the nodes' places, tails, heads, the edges' vertices, each one's edge, each edge's feature.
+Network = tuple[Any, Array, Array, Array, Array, Array, Array, dict[str, Any]]
+
+
+def _by_place(
+    source: Source, points: Array, flat: Array, part_of: Array, feature: Array
+) -> Network:
+    tolerance = SNAP_METRES if source.settings.snap is None else source.settings.snap
+    if not 0 <= tolerance < np.inf:
+        raise source.error(f"snap must be a number of metres, not {tolerance!r}")
+    pieces = joining.join(points, flat, part_of, tolerance)
+    if not len(pieces.line):
+        raise source.error(f"every line is shorter than the snapping tolerance of {tolerance} m")
+    changes = pieces.piece_of[1:] != pieces.piece_of[:-1]
+    ends = np.column_stack(
+        [pieces.vertices[np.append(True, changes)], pieces.vertices[np.append(changes, True)]]
+    )
+    nodes, ends = np.unique(ends, return_inverse=True)
+    tails, heads = ends.reshape(-1, 2).T
+    lines = pieces.points[pieces.vertices], pieces.piece_of
+    return range(len(nodes)), pieces.points[nodes], tails, heads, *lines, feature[pieces.line], {}
+
+
+def _by_ids(
+    source: Source, columns: dict[Any, Column], points: Array, flat: Array, feature_of: Array
+) -> Network | None:
+    """A feature is one edge, whatever its parts. None if the layer has no ids that fit its lines."""
+    names, chosen = [str(name) for name in columns], source.settings.columns
+    pairs = named_ends(names, chosen)
+    if chosen and not pairs:
+        raise source.error(
+            f"the layer has no columns {chosen}; it has {', '.join(map(quote, names))}"
+        )
+    if not pairs or (source.settings.snap is not None and not chosen):
+        return None
+    feature, first, line_of = np.unique(feature_of, return_index=True, return_inverse=True)
+    tips = np.column_stack([first, np.append(first[1:], len(points)) - 1])
+    ids = [
+        [_label(list(columns.values())[end][row]) for end in pairs[0]] for row in feature.tolist()
+    ]
+    # A line may be drawn against its ids, so a node lies where most of its lines have an end.
+    votes: dict[Any, Counter[tuple[float, ...]]] = defaultdict(Counter)
+    vertex_at: dict[tuple[float, ...], int] = {}
+    for ends, own, spots in zip(ids, tips.tolist(), flat[tips].round(0).tolist(), strict=True):
+        vertex_at.update(zip(map(tuple, spots), own, strict=True))
+        for side, label in enumerate(ends):
+            votes[label].update({tuple(spots[1 - side]): 1000})
+            votes[label].update({tuple(spots[side]): 1001})
+    labels = list(votes)
+    position = {label: index for index, label in enumerate(labels)}
+    tails, heads = np.array([[position[label] for label in ends] for ends in ids]).T
+    vertex = np.array([vertex_at[votes[label].most_common(1)[0][0]] for label in labels])
+    for own, other in ((tails, heads), (heads, tails)):  # a dead end is where its neighbour is not
+        for row in np.flatnonzero(np.bincount(np.append(tails, heads))[own] == 1):
+            vertex[own[row]] = max(
+                tips[row], key=lambda tip: np.hypot(*(flat[tip] - flat[vertex[other[row]]]))
+            )
+    at = flat[vertex][np.column_stack([tails, heads])]
+    misfit = np.minimum(
+        *(np.linalg.norm(at - flat[order], axis=2).max(axis=1) for order in (tips, tips[:, ::-1]))
+    )
+    ends_named = tuple(names[end] for end in pairs[0])
+    if "" in position and chosen:
+        raise source.error(f"some lines have nothing in the columns {ends_named}")
+    if not chosen and ("" in position or (misfit <= ID_METRES).mean() < IDS_THAT_FIT):
+        source.warn(
+            f"the columns {ends_named} do not name the lines' ends, so lines are joined where they meet"
+        )
+        return None
+    return labels, points[vertex], tails, heads, points, line_of, feature, {ENDS: ends_named}
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value if isinstance(value, int) else "" if value is ABSENT else cell_text(value)
+
+
+def _apportioned(
+    source: Source, columns: dict[Any, Column], feature: Array, lengths: Array
+) -> tuple[dict[Any, Column], dict[Any, str]]:
+    """The pieces of a feature share its time or cost by their lengths. Other numbers are no weights."""
+    shares, unusable = lengths / np.maximum(np.bincount(feature, lengths)[feature], 1e-300), {}
+    for name, column in columns.items() if len(np.unique(feature)) < len(feature) else ():
+        if is_measure(str(name)):
+            pairs = zip(column, shares.tolist(), strict=True)
+            columns[name] = [
+                value * share if isinstance(value, int | float) else value for value, share in pairs
+            ]
+        else:
+            cause = f"lines were cut at junctions, and {quote(str(name))} may not add up along one; call it cost or time if it does"
+            unusable[name] = source.describe(cause)
+    return columns, unusable

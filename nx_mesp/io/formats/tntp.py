@@ -1,0 +1,39 @@
+"""TNTP road networks: metadata in angle brackets, then one directed link a line."""
+
+import re
+
+from nx_mesp.core.edges import EdgeList
+from nx_mesp.io.collector import Collector
+from nx_mesp.io.records import (
+    records,
+    unexpected,
+)
+from nx_mesp.io.source import Source, quote
+
+COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
+
+
+def read(source: Source) -> EdgeList:
+    edges, metadata = Collector(source), {}
+    for line, fields in records(source, "~"):
+        text = source.lines[line - 1].strip()
+        if tag := re.match(r"<([^>]*)>\s*(\S*)", text):
+            metadata[tag[1].upper()] = (tag[2], line)
+            continue
+        fields = text.partition(";")[0].split()
+        if "NUMBER OF LINKS" not in metadata or len(fields) < 4:
+            raise unexpected(
+                source, "a link of a TNTP network file (not of trips, nodes or flows)", line
+            )
+        u, v = (source.count(field, line) for field in fields[:2])
+        edges.add(u, v, dict(zip(COLUMNS, fields[2:], strict=False)), line, one_way=True)
+    if "NUMBER OF LINKS" in metadata:
+        source.check_total("links", len(edges), source.count(*metadata["NUMBER OF LINKS"]))
+    first, line = metadata.get("FIRST THRU NODE", ("1", 1))
+    if first not in ("0", "1"):
+        source.warn(
+            f"zones below node {quote(first)} bar through traffic, but the route may pass them",
+            line,
+        )
+    edges.nodes.update((node, {}) for node in sorted(set(edges.ends)))  # type: ignore[type-var]
+    return edges.edge_list(directed=True)

@@ -1,0 +1,170 @@
+"""The one table of file formats, and how a file's format is told from its content and its name."""
+
+import re
+from typing import NamedTuple
+
+from nx_mesp.io.source import Source
+
+
+class Format(NamedTuple):
+    """`module`, in `formats/`, has a function `read(source)` that returns an `EdgeList`.
+
+    `magic` is how a binary file begins. A `signature` is an opening that only this format has, and
+    counts for more than the name. A `hint` is one that a table could have too, and counts for
+    less. `settings` are those that the reader heeds.
+    """
+
+    module: str
+    endings: str
+    signature: str = ""
+    hint: str = ""
+    magic: bytes = b""
+    settings: str = ""
+    has_long_lines: bool = False
+
+
+def _after(comment: str, opening: str) -> str:
+    return rf"(?:(?:{comment}).*\n\s*)*+(?:{opening})"
+
+
+FORMATS = {
+    "table": Format("table", ".csv .tsv .tab .edges .edgelist .el .snap .ncol", settings="columns"),
+    "matrix": Format("matrix", ".adj"),
+    "excel": Format("excel", ".xlsx .xlsm", settings="columns layer"),
+    "parquet": Format(
+        "parquet", ".parquet .geoparquet .pq", magic=b"PAR1", settings="columns snap crs"
+    ),
+    "konect": Format("konect", ".konect", r"%\s*(sym|asym|bip)\b", settings="columns"),
+    "mtx": Format("matrix_market", ".mtx .mm", r"(?i)%%MatrixMarket"),
+    "graphml": Format(
+        "graphml",
+        ".graphml",
+        r"(?s)(?=<).*?<(\w+:)?graphml\b",
+        r"(?i)<(\?xml|!DOCTYPE|html)",
+        has_long_lines=True,
+    ),
+    "gexf": Format("gexf", ".gexf", r"(?s)(?=<).*?<(\w+:)?gexf\b", has_long_lines=True),
+    "osm": Format(
+        "osm",
+        ".osm .pbf",
+        r"(?s)(?=<).*?<osm\b",
+        magic=rb"(?s)\0\0\0.\n\tOSMHeader",
+        settings="network",
+        has_long_lines=True,
+    ),
+    "layer": Format(
+        "layer",
+        ".gpkg .shp .geojson",
+        r'(?s)(?=\{).*?"type"\s*:\s*"Feature(Collection)?"',
+        magic=rb"SQLite format 3\0|\0\0\x27\x0a",
+        settings="columns layer snap crs",
+        has_long_lines=True,
+    ),
+    "json": Format("node_link", ".json .cyjs", r'\{\s*"', r"\[\s*[{\[]", has_long_lines=True),
+    "dimacs": Format(
+        "dimacs",
+        ".dimacs .col .clq",
+        _after(r"c\b", r"p[ \t]+(sp|edges?|col|max|min)[ \t]+\d+[ \t]+\d+\s*\n\s*[acendvx]\b"),
+    ),
+    "pace": Format(
+        "pace", ".gr", _after(r"c\b", r"p[ \t]+(tw|td|tdp|ds|vc|cep|tww)[ \t]+\d+[ \t]+\d+")
+    ),
+    "pajek": Format("pajek", ".net .paj", "(?i)" + _after("%", r"\*(network|vertices)\b")),
+    "epanet": Format(
+        "epanet",
+        ".inp",
+        "(?i)" + _after(";", r"\[(title|junctions|reservoirs|tanks|pipes|options|conduits)\]"),
+    ),
+    "gml": Format(
+        "gml", ".gml", _after(r"#|Creator\b|Version\b", r"graph\s*\["), has_long_lines=True
+    ),
+    "gfa": Format(
+        "gfa",
+        ".gfa .gfa1 .gfa2",
+        _after("#", r"H\t\w\w:[A-Za-z]:"),
+        _after(
+            "#",
+            r"H\n|S\t\S+\t(\d+\t)?([*]|[ACGTNacgtn]+)\s|L\t\S+\t[+-]\t\S+\t[+-]\t|E\t\S+\t\S+[+-]\t\S+[+-]\t",
+        ),
+        has_long_lines=True,
+    ),
+    "graph6": Format(
+        "graph6",
+        ".g6 .graph6",
+        r">>(graph|sparse)6<<",
+        r":?[?-{}~][?-~]*\s*\Z",
+        has_long_lines=True,
+    ),
+    "sparse6": Format("graph6", ".s6 .sparse6", has_long_lines=True),
+    "tntp": Format(
+        "tntp", ".tntp", _after("~", r"<(NUMBER OF|FIRST THRU|ORIGINAL HEADER|END OF METADATA)")
+    ),
+    "gtfs": Format("gtfs", "", r"(?=.*\btrip_id\b)(?=.*\bstop_sequence\b)", settings="columns"),
+    "sif": Format("sif", ".sif"),
+    "swc": Format(
+        "swc", ".swc", hint=_after("#", r"\d+[ \t]+\d+([ \t]+[-+.\deE]+){4}[ \t]+-1[ \t]*\n")
+    ),
+    "metis": Format("metis", ".graph .metis"),
+    "authors": Format("authors", ".in"),
+}
+BY_ENDING = {ending: name for name, row in FORMATS.items() for ending in row.endings.split()}
+
+# Files that a table reader might take for edges: what each is, its endings and its opening.
+FOREIGN = [
+    ("Graphviz DOT", ".dot .gv", _after("//|#", r"(?i:(strict\s+)?(di)?graph\b[^\n\[,;]*\s*\{)")),
+    ("UCINET DL", ".dl", r"(?i)dl[\s,]+n[rc]?\s*="),
+    ("GUESS GDF", ".gdf", r"(?i)nodedef>"),
+    ("Netdraw VNA", ".vna", r"(?i)\*(node|tie) data"),
+    ("LEDA", ".lgr", _after("#", r"LEDA\.GRAPH")),
+    ("Trivial Graph Format", ".tgf", r"(\d+( .*)?\n)++#[ \t]*\n\d+ \d+"),
+    ("LGL", ".lgl", r"# [^\s,;|]+\n[^\s,;|]+\n"),
+    ("an adjacency list", ".adjlist", r"(?!)"),
+    ("a Newick tree", ".nwk .newick", r"\(+[^\s]*\)[^\s]*;\s*\Z"),
+    ("FASTA or FASTG", ".fa .fasta .fastg", r">\S.*\n[ACGTNacgtn]{10}"),
+    ("TSPLIB", ".tsp", r"NAME\s*:.*\n(COMMENT|TYPE)\s*:"),
+    ("SteinLib STP", ".stp", r"33D32945"),
+    ("a surface mesh", ".obj .ply .off .stl", _after("#", r"ply\nformat|OFF\n|v( [-.\de]+){3}\n")),
+    (
+        "a GTFS table other than stop_times.txt",
+        "",
+        r"(?=.*\b(stop_lat|route_short_name|shape_pt_lat|service_id|agency_url)\b)(?!.*\b(from|source))",
+    ),
+]
+
+
+def format_of(source: Source) -> str | None:
+    """None where nothing speaks against a table."""
+    if source.members:
+        return _format_of_archive(source)
+    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise source.error("this is an old or encrypted spreadsheet; save it as .xlsx or CSV")
+    for name, row in FORMATS.items():
+        if row.magic and re.match(row.magic, source.data):
+            return name
+    opening = source.text[:50_000].lstrip()
+
+    def first_match(field: str) -> str | None:
+        patterns = ((name, getattr(row, field)) for name, row in FORMATS.items())
+        return next(
+            (name for name, pattern in patterns if pattern and re.match(pattern, opening)), None
+        )
+
+    name = first_match("signature") or BY_ENDING.get(source.suffix) or first_match("hint")
+    for kind, endings, pattern in FOREIGN if name in (None, "table") else ():
+        if source.suffix in endings.split() or re.match(pattern, opening):
+            raise source.error(
+                f"this looks like {kind}, which is not read; save the network as GraphML or as a "
+                "table of edges, or use --format table if it is one"
+            )
+    return name
+
+
+def _format_of_archive(source: Source) -> str:
+    names = [name.lower() for name in source.members]
+    if "xl/workbook.xml" in names:
+        return "excel"
+    if any(name.endswith((".shp", ".gpkg")) for name in names):
+        return "layer"
+    if any(name.endswith("stop_times.txt") for name in names):
+        raise source.error("this is a GTFS feed; unpack it, and read its stop_times.txt")
+    raise source.error("this is a ZIP archive or a spreadsheet; unpack it, or save it as CSV")

@@ -1,0 +1,140 @@
+"""Large edge tables: the first rows are read with every care, and the rest in bulk if it is regular."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+from nx_mesp.core.edges import Column, EdgeList
+from nx_mesp.core.graph import NODE
+from nx_mesp.io.numbers import PLAIN
+from nx_mesp.io.source import ReadError, Source
+from nx_mesp.io.tables import bulk
+from nx_mesp.io.tables.body import TOTALS, assemble, typed_column
+from nx_mesp.io.tables.header import Header, cell_text, find_header
+from nx_mesp.io.tables.rows import Rows
+
+HEAD_LINES = 400
+# A wider table may be a matrix, which its first rows cannot show.
+MOST_COLUMNS = 100
+# A label with one of these needs the careful reader: it may be a comment, a tuple or padded.
+ODD_LABEL = re.compile(r'\n(?:[#%(\s]|//)|[^\S\n]\n|\s#|["{]')
+
+
+def read(source: Source) -> EdgeList | None:
+    text = source.text
+    head = (
+        re.compile(rf"(?:.*\n){{{HEAD_LINES}}}").match(text)
+        if len(text) >= bulk.LARGE_TEXT
+        else None
+    )
+    if head is None:
+        return None
+    import pyarrow as pa
+
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        try:
+            rows = Rows.of(source, head[0])
+            header = _header(rows)
+        except ReadError:
+            return None
+    if header is None or header.first_row >= len(rows.cells):
+        return None
+    line, separator = rows.numbers[header.first_row], rows.separator
+    body = text[len("".join(re.findall(r".*\n", head[0])[: line - 1])) :].rstrip("\n").encode()
+    if separator == " " and b"\t" in body:
+        separator, body = " ", body.replace(b"\t", b" ")
+    if b"{" in body[:1000] or b"np." in body[:1000]:
+        return None
+    table = bulk.split(body, separator, [pa.string()] * len(header.names))
+    del body
+    edges = None if table is None else _edges(rows, header, table, line)
+    for note in notes if edges else ():
+        warnings.warn(note.message, stacklevel=2)
+    return edges
+
+
+def from_arrow(head: Rows, table: Any) -> EdgeList | None:
+    """A table whose columns have their types already."""
+    header = _header(head)
+    return None if header is None else _edges(head, header, table, 1)
+
+
+def _header(head: Rows) -> Header | None:
+    if not head.cells or len(head.cells[-1]) > MOST_COLUMNS:
+        return None
+    return find_header(head, head.source.settings.columns)
+
+
+def _edges(head: Rows, header: Header, table: Any, first_line: int) -> EdgeList | None:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    count, ends = table.num_rows, [table.column(end) for end in header.ends]
+    if any(end.null_count or pa.types.is_nested(end.type) for end in ends):
+        return None
+    chunks = [chunk for end in ends for chunk in end.cast(pa.string()).chunks]
+    encoded = pc.dictionary_encode(pa.chunked_array(chunks))
+    labels = encoded.chunks[-1].dictionary.to_pylist()
+    codes = (
+        np.concatenate([np.from_dlpack(chunk.indices) for chunk in encoded.chunks])
+        .reshape(2, -1)
+        .T.ravel()
+    )
+    last = [labels[code] for code in codes[-2:]]
+    is_repeated_header = header.cells is not None and header.cells[header.ends[0]] in labels
+    if (
+        ODD_LABEL.search("\n".join(["", *labels, ""]))
+        or is_repeated_header
+        or any(map(TOTALS.fullmatch, last))
+    ):
+        return None
+    # Number the nodes as they first appear, row by row.
+    first = np.empty(len(labels), np.int64)
+    first[codes[::-1]] = np.arange(len(codes))[::-1]
+    order = np.argsort(first)
+    codes = np.argsort(order).astype(NODE)[codes]
+    lines, columns, unusable = range(first_line, first_line + count), dict[str, Column](), {}
+    for index, name in enumerate(header.names):
+        if index not in header.ends:
+            column = table.column(index)
+            if (numbers := _plain_numbers(column, head.separator == ";")) is not None:
+                columns[name] = numbers
+                continue
+            known: dict[str, str] = {}
+            cells = [
+                known.setdefault(text := cell_text(value), text) for value in column.to_pylist()
+            ]
+            if any(" #" in text for text in known):
+                return None
+            columns[name], reason = typed_column(head, name, cells, lines)
+            unusable |= {name: reason} if reason else {}
+    return assemble(head, header, [labels[i] for i in order.tolist()], codes, columns, unusable)
+
+
+def _plain_numbers(column: Any, comma_is_usual: bool) -> Any:
+    """The column as an array, if it is all lengths with no doubt about their decimal mark."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if column.null_count:
+        return None
+    if pa.types.is_string(column.type):
+        if (
+            pc.all(pc.ascii_is_decimal(column)).as_py()
+            and pc.max(pc.binary_length(column)).as_py() < 19
+        ):
+            column = column.cast(pa.int64())
+        elif (
+            not comma_is_usual
+            and pc.all(pc.match_substring_regex(column, f"^{PLAIN.pattern}$")).as_py()
+        ):
+            if not pc.any(pc.match_substring_regex(column.slice(0, 1000), "[.eE]")).as_py():
+                return None  # these may be whole numbers that a float cannot hold
+            column = column.cast(pa.float64())
+    if not (pa.types.is_integer(column.type) or pa.types.is_float64(column.type)):
+        return None
+    values = bulk.to_array(column)
+    return values if (values >= 0).all() else None

@@ -1,0 +1,34 @@
+"""Write a result. One module a format, and one row of `WRITERS`."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from nx_mesp.core.served import Served
+
+# Each module has a function `write(path, solved)`.
+WRITERS = {".csv": "nodes_csv", ".graphml": "graphml", ".geojson": "geojson", ".gpkg": "geopackage"}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary file that takes the place of `path` only once it is complete."""
+    path = path.resolve()
+    temporary = path.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+    try:
+        yield temporary
+        if path.exists():
+            temporary.chmod(path.stat().st_mode)
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_results(path: Path, solved: list[Served]) -> None:
+    """Write each component's result in the format that the ending of `path` names."""
+    writer = import_module(f"nx_mesp.io.writers.{WRITERS[path.suffix.lower()]}")
+    with replacing(path) as temporary:
+        writer.write(temporary, solved)

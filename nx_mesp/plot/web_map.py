@@ -1,0 +1,132 @@
+"""A folium map that carries its own copy of Leaflet, so that it opens with no network."""
+
+import json
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+import folium
+import numpy as np
+from branca.element import MacroElement
+from jinja2 import Template
+from matplotlib import colormaps, colors
+
+from nx_mesp.core import geometry
+from nx_mesp.core.edges import ABSENT, take
+from nx_mesp.core.graph import Array
+from nx_mesp.core.served import Served
+from nx_mesp.plot.figure import PATH_COLOUR, title
+
+SHADES = 8
+# Coordinates travel as whole steps of this many to a degree: about a metre.
+STEPS = 100_000
+
+
+class _Overlay(MacroElement):
+    """branca reads what a macro writes as a template again, so the text goes in as a leaf."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        super().__init__()
+        self.data = data
+
+    def render(self, **options: Any) -> None:
+        page, own = self.get_root(), files("nx_mesp.plot")
+        leaflet = files("xstatic.pkg.leaflet") / "data"
+        library = (leaflet / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
+        style = (leaflet / "leaflet.css").read_text("utf-8") + (own / "web_map.css").read_text(
+            "utf-8"
+        )
+        # No label can close the script or open a comment.
+        data = json.dumps(self.data, separators=(",", ":")).replace("<", "\\u003c")
+        call = f"\ndrawRoute({self._parent.get_name()}, {data});"
+        page.header.add_child(
+            _Verbatim(f"<script>{library}</script><style>{style}</style>"), name="leaflet"
+        )  # type: ignore[attr-defined]
+        page.script.add_child(
+            _Verbatim((own / "web_map.js").read_text("utf-8") + call), name="nx_mesp"
+        )  # type: ignore[attr-defined]
+
+
+class _Verbatim(folium.Element):
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text, self._template = text, Template("{{ this.text }}")
+
+
+def page_of(served: Served, points: Array, degrees: Callable[[Array], Array]) -> folium.Map:
+    """`degrees` turns an array of the network's coordinates into longitudes and latitudes."""
+    edges, solution = served.edges, served.solution
+    rows = _once(served)
+    lines = geometry.courses(edges, points, rows)
+    flat = degrees(np.vstack([points, *lines]))
+    finite = served.away[np.isfinite(served.away)]
+    top = float(finite.max()) or 1
+    away = np.minimum((served.away[edges.tails[rows]] + served.away[edges.heads[rows]]) / 2, top)
+    names = take(edges.columns["name"], rows) if "name" in edges.columns else [ABSENT] * len(rows)
+    known: dict[str, int] = {}
+
+    def spot(node: int) -> dict[str, Any]:
+        return {"at": flat[node, ::-1].tolist(), "label": str(edges.labels[node])}
+
+    weight = solution.access_weight or solution.weight
+    data = {
+        "steps": STEPS,
+        "moves": np.diff(_whole(flat[edges.n :]), axis=0, prepend=0).ravel().tolist(),
+        "sizes": [len(line) for line in lines],
+        "away": [float(f"{value:.4g}") for value in away.tolist()],
+        "nameOf": [known.setdefault(_name(name), len(known)) for name in names],
+        "names": list(known),
+        "top": top,
+        "shades": [
+            colors.to_hex(shade) for shade in colormaps["viridis"](np.linspace(0, 0.9, SHADES))
+        ],
+        "route": degrees(served.line(points))[:, ::-1].round(6).tolist(),
+        "routeColour": PATH_COLOUR,
+        "start": spot(served.path[0]),
+        "end": spot(served.path[-1]),
+        "farthest": None if served.farthest is None else spot(served.farthest),
+        "title": title(solution),
+        "unit": weight if isinstance(weight, str) else "hops" if weight is None else "weight",
+    }
+    page = folium.Map(
+        np.median(flat, axis=0)[::-1].tolist(),
+        tiles=None,
+        prefer_canvas=True,
+        control_scale=True,
+        zoom_snap=0.25,
+    )
+    page.default_js, page.default_css = [], []
+    folium.TileLayer("OpenStreetMap", opacity=0.45).add_to(page)
+    page.add_child(_Overlay(data))
+    return page
+
+
+def _once(served: Served) -> Array:
+    """A two-way street is two arcs in one place, and one of them is enough."""
+    edges, rows = served.edges, served.street_rows()
+    if not edges.directed:
+        return rows
+    tails, heads = edges.tails.astype(np.int64), edges.heads.astype(np.int64)
+    lengths = edges.columns.get(served.solution.weight, np.ones(len(rows)))
+    kinds = [round(x, 3) if isinstance(x, float) else 0 for x in lengths]
+    forth = {
+        (u, v, kind)
+        for u, v, kind in zip(tails.tolist(), heads.tolist(), kinds, strict=True)
+        if u < v
+    }
+    return rows[
+        [
+            (v, u, kind) not in forth
+            for u, v, kind in zip(tails.tolist(), heads.tolist(), kinds, strict=True)
+        ]
+    ]
+
+
+def _whole(degrees: Array) -> Array:
+    return np.rint(degrees[:, ::-1] * STEPS).astype(np.int64)
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(str, value))
+    return "" if value is ABSENT or value is None else str(value)
