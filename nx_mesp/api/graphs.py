@@ -1,8 +1,9 @@
 """From a NetworkX graph to an edge list."""
 
+import struct
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
@@ -10,9 +11,12 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.core.edges import ABSENT, HIDDEN, EdgeList
-from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.graph import NODE, Array, row_starts
 
 Weight = Hashable | Callable[[Any, Any, Any], float | None] | None
+
+# So many fit the processor's cache.
+PACKED_AT_ONCE = 8192
 
 
 def check_graph(G: nx.Graph | EdgeList, access: str | None = None) -> None:
@@ -59,17 +63,17 @@ def edge_list(
     if isinstance(G, EdgeList):
         return G
     labels, rows = _adjacency(G)
-    degrees = np.fromiter(map(len, rows), np.int64, len(rows))
-    tails = np.repeat(np.arange(len(rows), dtype=NODE), degrees)
-    heads, keys, data = _positions(labels, rows, len(tails)), None, []
+    degrees = _integers(map(len, rows), len(rows))
+    tails, starts = np.repeat(np.arange(len(rows), dtype=NODE), degrees), row_starts(degrees)
+    heads, data = _positions(labels, rows, len(tails)), []
     wanted = [weight for weight in dict.fromkeys(weights) if weight is not None]
-    if wanted or G.is_multigraph():
+    keys: Any = _FirstKeys(labels, rows, tails, heads) if G.is_multigraph() else None
+    if wanted:
         data = _values(rows)
-    bundles = data
-    if G.is_multigraph():
-        sizes = np.fromiter(map(len, bundles), np.int64, len(bundles))
+    if wanted and G.is_multigraph():
+        sizes = _integers(map(len, data), len(data))
         tails, heads = np.repeat(tails, sizes), np.repeat(heads, sizes)
-        keys, data = list(chain.from_iterable(bundles)), _values(bundles) if wanted else []
+        keys, data = list(chain.from_iterable(data)), _values(data)
     columns = {
         weight: _called(weight, labels, rows, G.is_multigraph())
         if callable(weight)
@@ -79,9 +83,39 @@ def edge_list(
     node_columns = {
         name: _attribute([G.nodes[label] for label in labels], name) for name in node_attributes
     }
+    simple = starts if len(tails) == starts[-1] else None
     return EdgeList(
-        labels, tails, heads, G.is_directed(), columns, node_columns, keys, {}, G.graph, True
+        labels,
+        tails,
+        heads,
+        G.is_directed(),
+        columns,
+        node_columns,
+        keys,
+        {},
+        G.graph,
+        True,
+        simple,
     )
+
+
+class _FirstKeys:
+    """Without weights any parallel edge will do, and only those on the path are looked up."""
+
+    def __init__(self, labels: list[Hashable], rows: list[Any], tails: Array, heads: Array) -> None:
+        self.labels, self.rows, self.tails, self.heads = labels, rows, tails, heads
+
+    def __getitem__(self, row: int) -> Hashable:
+        return next(iter(self.rows[self.tails[row]][self.labels[self.heads[row]]]))
+
+
+def _integers(values: Iterable[int], count: int) -> Array:
+    """`struct` unboxes integers a third quicker than `np.fromiter`, and refuses anything else."""
+    if count > PACKED_AT_ONCE:
+        values = iter(values)
+        sizes = np.diff([*range(0, count, PACKED_AT_ONCE), count]).tolist()
+        return np.concatenate([_integers(islice(values, size), size) for size in sizes])
+    return np.frombuffer(struct.pack(f"{count}I", *values), NODE)
 
 
 def _adjacency(G: nx.Graph) -> tuple[list[Hashable], list[Any]]:
@@ -98,17 +132,16 @@ def _adjacency(G: nx.Graph) -> tuple[list[Hashable], list[Any]]:
 
 
 def _positions(labels: list[Any], rows: list[Any], count: int) -> Array:
-    neighbours, n = chain.from_iterable(rows), len(rows)
-    if set(map(type, labels)) == {int}:
-        with suppress(OverflowError, TypeError):
-            own = np.fromiter(labels, np.int64, n)
-            if own.min() >= 0 and own.max() < 8 * n + 1000:
-                # Small integers index a table, which is much quicker than hashing each one.
-                table = np.empty(own.max() + 1, NODE)
-                table[own] = np.arange(n, dtype=NODE)
-                return table[np.fromiter(neighbours, np.int64, count)]
-        neighbours = chain.from_iterable(rows)
-    return np.fromiter(map(dict(zip(labels, range(n), strict=True)).get, neighbours), NODE, count)
+    n = len(rows)
+    # Small integers index a table, which is much quicker than hashing each one.
+    with suppress(struct.error, TypeError):
+        own = _integers(labels, n)
+        if own.max() < 8 * n + 1000 and set(map(type, labels)) == {int}:
+            table = np.empty(int(own.max()) + 1, NODE)
+            table[own] = np.arange(n, dtype=NODE)
+            return table.take(_integers(chain.from_iterable(rows), count))
+    position = dict(zip(labels, range(n), strict=True))
+    return _integers(map(position.__getitem__, chain.from_iterable(rows)), count).copy()
 
 
 def _values(mappings: list[Any]) -> list[Any]:

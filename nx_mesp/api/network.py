@@ -60,10 +60,13 @@ class Network:
     def numbers(self, distance: Array) -> Array:
         """Distances from the path, in the user's units and for each position."""
         distance, scale = self.by_position(distance), self.access_lengths.scale
-        is_unreached = distance >= self.access.unreached
-        if scale.whole and scale.unit == 1 and not scale.price and not is_unreached.any():
-            return distance
-        return np.where(is_unreached, np.inf, scale.floats(distance))
+        if (
+            scale.whole
+            and not scale.price
+            and scale.unit * int(distance.max()) < min(2**62, self.access.unreached * scale.unit)
+        ):
+            return distance if scale.unit == 1 else distance * np.int64(scale.unit.numerator)
+        return np.where(distance >= self.access.unreached, np.inf, scale.floats(distance))
 
     def distances_from(self, labels: Iterable[Hashable]) -> Array:
         return distances(self.access, [self.node(label) for label in labels])
@@ -117,8 +120,12 @@ class Network:
         if not is_used.all():
             tails, heads = tails[is_used], heads[is_used]
             ticks = None if ticks is None else ticks[is_used]
-        if edges.by_tail and edges.keys is None:
-            indptr = row_starts(np.bincount(tails, minlength=edges.n))
+        if edges.row_starts is not None:
+            indptr = (
+                edges.row_starts
+                if tails is edges.tails
+                else row_starts(np.bincount(tails, minlength=edges.n))
+            )
             return ArrayGraph(indptr, heads, ticks, tolerance, edges.directed)
         if not (edges.directed or self.edges.by_tail):
             tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])

@@ -1,6 +1,7 @@
 """The one place where a `weight` argument is interpreted."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from nx_mesp.core.lengths import BadLength, Scale, to_ticks
 
 
 class Lengths(NamedTuple):
-    """Ticks for each row of an edge list: -1 for a hidden edge, and None if all are 1."""
+    """Ticks for each row of an edge list: -1 for a hidden edge, and None if all are one tick."""
 
     ticks: Array | None = None
     scale: Scale = Scale()
@@ -39,6 +40,8 @@ def lengths_of(edges: EdgeList, weight: Weight, role: str = "weight") -> Lengths
         ticks[is_hidden] = -1
     if callable(weight) and not edges.directed:
         ticks = _symmetric(edges, ticks, scale.tolerance)
+    if len(ticks) and not (scale.tolerance or scale.price) and 0 < ticks.min() == ticks.max():
+        return Lengths(None, replace(scale, unit=scale.unit * int(ticks[0])))  # hops are quicker
     return Lengths(ticks, scale)
 
 

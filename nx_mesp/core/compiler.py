@@ -11,6 +11,8 @@ from numba.core import caching, serialize
 
 from nx_mesp.core import interrupts
 
+ALLOCATORS = {"empty", "zeros", "full", "arange", "heapq"}
+
 
 class _Checksummed(caching.CompileResultCacheImpl):
     """Machine code with a flipped bit would load, and then crash or miscount."""
@@ -57,6 +59,8 @@ def compiled(function: Any, inline: bool, on_miss: Callable[[], object]) -> Any:
         error_model="numpy",
         no_cfunc_wrapper=True,
         forceinline=inline,
+        # Counting references costs time, to run and to compile, and only new arrays need it.
+        _nrt=not ALLOCATORS.isdisjoint(function.__code__.co_names),
     )
     with suppress(RuntimeError, OSError):  # no folder is writable
         dispatcher._cache = _Cache(function, on_miss)

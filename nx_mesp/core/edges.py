@@ -31,7 +31,8 @@ class EdgeList:
     `columns` has the edges' attributes by name, `geometry` among them on a map, and `node_columns`
     the nodes'. `keys` tells parallel edges apart. `unusable` says why a column of a file cannot be
     a weight. `facts` are the graph's own attributes, such as its `crs`. With `by_tail`, the rows
-    are an adjacency structure's: grouped by tail, an undirected edge once in each direction.
+    are an adjacency structure's: grouped by tail, an undirected edge once in each direction. If
+    no two of those are parallel, `row_starts` says where each tail's begin.
     """
 
     labels: Sequence[Hashable]
@@ -44,6 +45,7 @@ class EdgeList:
     unusable: Mapping[Any, str] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)
     by_tail: bool = False
+    row_starts: Array | None = None
 
     @property
     def n(self) -> int:
@@ -81,6 +83,7 @@ class EdgeList:
             heads=self.heads[kept],
             columns={name: take(column, kept) for name, column in self.columns.items()},
             keys=None if self.keys is None else take(self.keys, kept),
+            row_starts=None,
         )
 
     def split(self, part: Array, wanted: Iterable[int]) -> Iterator["EdgeList"]:

@@ -48,6 +48,7 @@ class Pool:
         self.distances: list[Array] = []
         self.retired: list[int] = []
         self._retired_rims: Array | None = None
+        self._rims: tuple[int, Array] | None = None
         self.masks = np.full((1, self.graph.n), -1, np.int64)
         # Counts changes, so that what was derived from the masks can tell that it is stale.
         self.version = 0
@@ -108,7 +109,9 @@ class Pool:
                     old.add(node)
                 marks |= old.rims(clock)
             self._retired_rims = marks
-        return self._retired_rims | rims(self.graph, self.masks)
+        if self._rims is None or self._rims[0] != self.version:
+            self._rims = self.version, self._retired_rims | rims(self.graph, self.masks)
+        return self._rims[1]
 
 
 def rims(graph: ArrayGraph, masks: Array) -> Array:

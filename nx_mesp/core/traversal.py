@@ -9,30 +9,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph
-from nx_mesp.core.jit import kernel, signed
+from nx_mesp.core.jit import ONE, ZERO, kernel, signed, unsigned
 
 
 @kernel
 def _breadth_first(
-    indptr: Array, indices: Array, sources: Array, distance: Array, order: Array
-) -> None:
-    reached = 0
+    indptr: Array, indices: Array, sources: Array, radius: int, distance: Array, order: Array
+) -> int:
+    """Return how many nodes are within `radius`. They come first in `order`."""
+    reached = done = ZERO
     for v in sources:
         order[reached] = v
-        reached += int(distance[v] != 0)
+        reached += unsigned(distance[v] != 0)
         distance[v] = 0
-    done = 0
-    while done < reached:
+    while done < reached and distance[order[done]] < radius:
         u = order[done]
-        done += 1
-        further = distance[u] + 1
-        for arc in range(indptr[u], indptr[u + 1]):
+        done += ONE
+        further = np.int32(distance[u] + 1)
+        for arc in range(indptr[u], indptr[u + ONE]):
             # No branch: whether a neighbour is new cannot be predicted.
             v = indices[arc]
             old = distance[v]
             order[reached] = v
-            reached += int(old > further)
+            reached += unsigned(old > further)
             distance[v] = min(old, further)
+    return reached
 
 
 @kernel
@@ -47,20 +48,20 @@ def _breadth_first_dag(
 ) -> int:
     distance[start] = 0
     order[0] = start
-    reached, done, count = 1, 0, 0
+    reached, done, count = ONE, ZERO, ZERO
     while done < reached:
         u = order[done]
-        done += 1
-        further = distance[u] + 1
-        for arc in range(indptr[u], indptr[u + 1]):
+        done += ONE
+        further = np.int32(distance[u] + 1)
+        for arc in range(indptr[u], indptr[u + ONE]):
             v = indices[arc]
             old = distance[v]
             order[reached] = v
-            reached += int(old > further)
+            reached += unsigned(old > further)
             distance[v] = min(old, further)
             tails[count] = u
             heads[count] = v
-            count += int(old >= further)
+            count += unsigned(old >= further)
     return count
 
 
@@ -70,26 +71,27 @@ def _dijkstra(
     indices: Array,
     lengths: Array,
     sources: Array,
+    radius: int,
     distance: Array,
     order: Array,
     keys: Array,
     nodes: Array,
 ) -> int:
-    """Spread the distances that `sources` have. Return how many nodes are in `order`.
+    """Spread the distances that `sources` have, as far as `radius`. Return the count in `order`.
 
     `keys` and `nodes` are a binary heap from slot 1. Stale entries are skipped when they surface.
     """
-    size, done = 0, 0
+    size = done = ZERO
     for v in sources:  # nearest first, which makes a heap
-        size += 1
+        size += ONE
         keys[size], nodes[size] = distance[v], v
-    while size:
+    while size and keys[1] <= radius:
         nearest, u = keys[1], nodes[1]
         key, node = keys[size], nodes[size]
-        size -= 1
-        hole = 1
-        while 2 * hole <= size:
-            child = 2 * hole + int(keys[2 * hole + 1] < keys[2 * hole])
+        size -= ONE
+        hole = ONE
+        while hole + hole <= size:
+            child = hole + hole + unsigned(keys[hole + hole + ONE] < keys[hole + hole])
             if keys[child] >= key:
                 break
             keys[hole], nodes[hole] = keys[child], nodes[child]
@@ -98,17 +100,17 @@ def _dijkstra(
         if nearest > distance[u]:
             continue
         order[done] = u
-        done += 1
-        for arc in range(indptr[u], indptr[u + 1]):
+        done += ONE
+        for arc in range(indptr[u], indptr[u + ONE]):
             v = indices[arc]
             key = nearest + lengths[arc]
             if key < distance[v]:
                 distance[v] = key
-                size += 1
+                size += ONE
                 hole = size
-                while hole > 1 and keys[hole >> 1] > key:
-                    keys[hole], nodes[hole] = keys[hole >> 1], nodes[hole >> 1]
-                    hole >>= 1
+                while hole > ONE and keys[hole >> ONE] > key:
+                    keys[hole], nodes[hole] = keys[hole >> ONE], nodes[hole >> ONE]
+                    hole >>= ONE
                 keys[hole], nodes[hole] = key, v
     return done
 
@@ -124,14 +126,14 @@ def _weighted_dag(
     tails: Array,
     heads: Array,
 ) -> int:
-    count = 0
+    count = ZERO
     for u in order:
         here = distance[u] - tolerance
-        for arc in range(indptr[u], indptr[u + 1]):
+        for arc in range(indptr[u], indptr[u + ONE]):
             v = indices[arc]
             tails[count] = u
             heads[count] = v
-            count += int(here + lengths[arc] <= distance[v])
+            count += unsigned(here + lengths[arc] <= distance[v])
     return count
 
 
@@ -167,34 +169,61 @@ def _descend(indptr: Array, indices: Array, distance: Array, node: int, path: Ar
                 break
 
 
-def _unreached(graph: ArrayGraph) -> Array:
-    return np.full(graph.n, graph.unreached, np.int32 if graph.lengths is None else np.int64)
+class Distances:
+    """Buffers for one traversal at a time. Each call overwrites what the last returned."""
 
+    def __init__(self, graph: ArrayGraph, weighted: bool = False) -> None:
+        self.graph, self.unreached = graph, graph.unreached
+        self.weighted = weighted or graph.lengths is not None
+        self.distance = np.empty(graph.n, np.int64 if self.weighted else np.int32)
+        # The kernels write one slot ahead of what they keep.
+        self.order = np.empty(graph.n + 1, NODE)
+        if self.weighted:
+            room = len(graph.indices) + graph.n + 2
+            self.heap = np.empty(room, np.int64), np.empty(room, NODE)
 
-def _spread(graph: ArrayGraph, sources: Array, distance: Array, order: Array) -> int:
-    room = len(graph.indices) + len(sources) + 2
-    heap = np.empty(room, np.int64), np.empty(room, NODE)
-    return _dijkstra(graph.indptr, graph.indices, graph.ticks, sources, distance, order, *heap)
+    def spread(self, sources: Array) -> Array:
+        """The distance from the nearest of these nodes, of which none may come twice."""
+        self.visit(sources, self.unreached)
+        return self.distance
+
+    def ball(self, centre: int, radius: int) -> Array:
+        return self.order[: self.visit(np.array([centre], NODE), radius)]
+
+    def visit(self, sources: Array, radius: int) -> int:
+        """Return how many nodes are within `radius`."""
+        graph = self.graph
+        self.distance.fill(self.unreached)
+        if not self.weighted:
+            return _breadth_first(
+                graph.indptr, graph.indices, sources, radius, self.distance, self.order
+            )
+        self.distance[sources] = 0
+        return self.settle(sources, radius)
+
+    def settle(self, sources: Array, radius: int) -> int:
+        graph, visited = self.graph, (self.distance, self.order)
+        return _dijkstra(
+            graph.indptr, graph.indices, graph.ticks, sources, radius, *visited, *self.heap
+        )
 
 
 def distances(graph: ArrayGraph, sources: Sequence[int] | Array) -> Array:
     """Each node's distance from the nearest source, or `graph.unreached`."""
-    distance, order = _unreached(graph), np.empty(graph.n + 1, NODE)
     roots = np.array(sources, NODE)
-    if graph.lengths is None:
-        _breadth_first(graph.indptr, graph.indices, roots, distance, order)
-    else:
-        distance[roots] = 0
-        _spread(graph, np.flatnonzero(distance == 0).astype(NODE), distance, order)
-    return distance
+    if graph.lengths is not None and len(roots) > 1:  # a walk may repeat a node
+        roots = np.array(list(dict.fromkeys(roots.tolist())), NODE)
+    return Distances(graph).spread(roots)
 
 
 def spread(graph: ArrayGraph, initial: Array) -> Array:
-    """For each v, the least `initial[u]` + d(u, v). `UNREACHED_TICKS` marks a u that is left out."""
-    distance, sources = initial.astype(np.int64), np.flatnonzero(initial < UNREACHED_TICKS)
-    sources = sources[np.argsort(initial[sources], kind="stable")].astype(NODE)
-    _spread(graph, sources, distance, np.empty(graph.n + 1, NODE))
-    return distance
+    """For each v, the least `initial[u]` + d(u, v). `UNREACHED_TICKS` leaves a u out."""
+    buffers, sources = Distances(graph, weighted=True), np.flatnonzero(initial < UNREACHED_TICKS)
+    buffers.distance[:] = initial
+    buffers.settle(
+        sources[np.argsort(initial[sources], kind="stable")].astype(NODE), UNREACHED_TICKS
+    )
+    return buffers.distance
 
 
 def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = None) -> Array:
@@ -226,14 +255,11 @@ def shortest_path(graph: ArrayGraph, start: int, end: int) -> Array:
     return path_to(graph, distances(graph, [start]), end, start)
 
 
-class Traversal:
+class Traversal(Distances):
     """Buffers for the shortest-path DAG of one start at a time. No cycle may have length 0."""
 
     def __init__(self, graph: ArrayGraph) -> None:
-        self.graph = graph
-        self.distance = _unreached(graph)
-        # The kernels write one slot ahead of what they keep.
-        self.order = np.empty(graph.n + 1, NODE)
+        super().__init__(graph)
         self.tails = np.empty(graph.edge_count + 1, NODE)
         self.heads = np.empty(graph.edge_count + 1, NODE)
 
@@ -244,12 +270,11 @@ class Traversal:
         """
         graph, distance = self.graph, self.distance
         rows, arcs = (graph.indptr, graph.indices), (self.tails, self.heads)
-        distance.fill(graph.unreached)
         if graph.lengths is None:
+            distance.fill(self.unreached)
             count = _breadth_first_dag(*rows, int(start), distance, self.order, *arcs)
         else:
-            distance[start] = 0
-            order = self.order[: _spread(graph, np.array([start], NODE), distance, self.order)]
+            order = self.ball(start, self.unreached)
             weighted = (*rows, graph.lengths, graph.tolerance, distance, order, *arcs)
             count = _weighted_dag(*weighted)
             if graph.has_zero_arcs:  # the order of distance is then not topological

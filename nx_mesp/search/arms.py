@@ -12,7 +12,8 @@ import numpy as np
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.jit import kernel
 from nx_mesp.core.pool import BITS
-from nx_mesp.core.traversal import Traversal
+from nx_mesp.core.traversal import within
+from nx_mesp.search.recall import dag_of
 
 GROUP_SIZE = 32
 # Groups are compared only at the landmarks that have most recently bent a pair.
@@ -159,8 +160,8 @@ class _Side(NamedTuple):
 
 
 def _side(graph: ArrayGraph, masks: Array, barred: Array, cap: int | None, pivot: int) -> _Side:
-    traversal = Traversal(graph)
-    tails, heads = traversal.dag(pivot, cap)
+    tails, heads, distance = dag_of(graph, pivot)
+    tails, heads = within(tails, heads, distance, cap)
     some, every = masks.copy(), np.full_like(masks, -1)
     is_end = np.zeros(graph.n, np.bool_)
     for word, mask in enumerate(masks):
@@ -174,7 +175,7 @@ def _side(graph: ArrayGraph, masks: Array, barred: Array, cap: int | None, pivot
     opens_group[-1] = True
     bounds = np.flatnonzero(opens_group)
     # Rounded down, and less the slack that a shortest path may have.
-    reach = (traversal.distance[ends] - graph.tolerance).astype(np.float64)
+    reach = (distance[ends] - graph.tolerance).astype(np.float64)
     turns = np.zeros((2, len(ends)), np.int64)
     if graph.lengths is not None:
         reach *= 1 - 2.0**-50

@@ -6,11 +6,13 @@ The masks are a `Pool`'s: a full one is -1, and every real one is negative.
 import numpy as np
 
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
-from nx_mesp.core.jit import kernel, signed
+from nx_mesp.core.jit import ONE, ZERO, kernel, signed, unsigned
 from nx_mesp.core.traversal import distances
 
 REFUTED = -1
 UNDECIDED = 0
+# The entries of the depth-first search's `state`.
+DEPTH, STORED, BUDGET = range(3)
 
 
 @kernel
@@ -22,16 +24,13 @@ def _prune(
     `behind[v]` gathers the bits of all paths to v, and `ahead[word, v]` those of all paths from v.
     Either is 0 where no such path is left. An arc stays if the two together are full.
     """
-    count = len(tails)
+    count = unsigned(len(tails))
     while True:
         count_before = count
         for word in range(len(masks)):
             mask, onward = masks[word], ahead[word]
-            if 4 * count > len(behind):
-                behind[:] = 0
-            else:
-                for arc in range(count):
-                    behind[heads[arc]] = 0
+            for arc in range(count):
+                behind[heads[arc]] = 0
             behind[start] = mask[start]
             full_somewhere = mask[start] == -1
             for arc in range(count):
@@ -45,99 +44,119 @@ def _prune(
             for arc in range(count):
                 v = heads[arc]
                 onward[v] = mask[v] & -int(behind[v] == -1)
-            for arc in range(count - 1, -1, -1):
+            for back in range(count):
+                arc = count - back - ONE
                 u, v = tails[arc], heads[arc]
                 bits = onward[v]
                 onward[u] |= (bits | mask[u]) & -int((bits < 0) & ((bits | behind[u]) == -1))
             if onward[start] != -1:
                 return REFUTED
-            alive = 0
+            alive = ZERO
             for arc in range(count):
                 v = heads[arc]
                 tails[alive], heads[alive] = tails[arc], v
-                alive += int(onward[v] < 0)
+                alive += unsigned(onward[v] < 0)
             for arc in range(alive):
                 behind[heads[arc]] = 0
-            count = 0
+            count = ZERO
             for arc in range(alive):
                 u, v = tails[arc], heads[arc]
                 bits = behind[u]
                 keep = int((bits < 0) & ((bits | onward[v]) == -1))
                 behind[v] |= (bits | mask[v]) & -keep
                 tails[count], heads[count] = u, v
-                count += keep
-        if 8 * count >= 7 * count_before:
-            return count
+                count += unsigned(keep)
+        if 8 * signed(count) >= 7 * signed(count_before):
+            return signed(count)
 
 
 @kernel
 def _depth_first(
     tails: Array,
     heads: Array,
-    start: int,
     masks: Array,
     ahead: Array,
-    budget: int,
-    first_arc: Array,
-    last_failure: Array,
+    links: Array,
     path: Array,
+    frames: Array,
+    nogoods: Array,
+    state: Array,
 ) -> int:
-    """Write a covering path and return its node count, or REFUTED, or UNDECIDED past `budget`.
+    """Go on from `path[:1]`. Return the node count of a covering path, REFUTED, or UNDECIDED.
 
-    Each node keeps a linked list of the masks that failed there. A subset of one fails too.
+    A *nogood* of a node is a set of balls that no covering path meets all of after that node. When
+    every arc of a node fails, the reasons for that are a nogood. It is often far smaller than the
+    set of balls still to be met, and so rules out many other ways into the node.
+
+    `links` has each node's first arc and newest nogood. A row of `nogoods` has the one before it,
+    then its bits. A row of `frames` has the next arc, the balls met, and the reasons so far.
     """
     count, words = len(tails), len(masks)
-    first_arc[start], last_failure[start] = count, -1
-    for arc in range(count):
-        first_arc[heads[arc]], last_failure[heads[arc]] = count, -1
-    for arc in range(count - 1, -1, -1):
-        first_arc[tails[arc]] = arc
-    capacity = count + 1 + max(budget, 0) // 16
-    failed = np.empty((capacity, words), np.int64)
-    earlier_failure = np.empty(capacity, np.int32)
-    collected = np.empty((count + 2, words), np.int64)
-    next_arc = np.empty(count + 2, np.int64)
-    budget += 4 * count
-    failures, depth = 0, 0
-    path[0], next_arc[0] = start, first_arc[start]
-    common = -1
-    for word in range(words):
-        collected[0, word] = masks[word, start]
-        common &= masks[word, start]
-    while common != -1:
-        u, arc = path[depth], next_arc[depth]
-        if budget < 0 or failures == capacity:
-            return UNDECIDED
+    depth, stored, budget = state[DEPTH], state[STORED], state[BUDGET]
+    if depth < 0:
+        depth, start = 0, path[0]
+        links[0, start], links[1, start] = count, -1
+        for arc in range(count):
+            links[0, heads[arc]], links[1, heads[arc]] = count, -1
+        for arc in range(count - 1, -1, -1):
+            links[0, tails[arc]] = arc
+        frames[0, 0], common = links[0, start], -1
+        for word in range(words):
+            frames[0, 1 + word], frames[0, 1 + words + word] = masks[word, start], 0
+            common &= masks[word, start]
+        if common == -1:
+            return 1
+    while budget > 0 and stored < len(nogoods):
+        u, frame, deeper = path[depth], frames[depth], frames[depth + 1]
+        arc, budget = frame[0], budget - 1
         if arc == count or tails[arc] != u:
             if depth == 0:
                 return REFUTED
+            is_sink = arc == links[0, u]
             for word in range(words):
-                failed[failures, word] = collected[depth, word]
-            earlier_failure[failures], last_failure[u] = last_failure[u], failures
-            failures += 1
-            depth -= 1
+                reason = ~frame[1 + word] if is_sink else frame[1 + words + word]
+                nogoods[stored, 1 + word] = reason
+                frames[depth - 1, 1 + words + word] |= reason
+            nogoods[stored, 0], links[1, u] = links[1, u], stored
+            stored, depth = stored + 1, depth - 1
             continue
-        next_arc[depth] += 1
-        budget -= 1
-        v = heads[arc]
-        hopeless, common = False, -1
+        frame[0] += 1
+        v, common, known, blamed, blame = heads[arc], -1, 0, -1, 0
         for word in range(words):
-            bits = collected[depth, word] | masks[word, v]
-            collected[depth + 1, word] = bits
-            hopeless |= (bits | ahead[word, v]) != -1
+            bits = deeper[1 + word] = frame[1 + word] | masks[word, v]
+            deeper[1 + words + word], lost = 0, ~(bits | ahead[word, v])
             common &= bits
-        failure = last_failure[v]
-        while failure >= 0 and not hopeless:
-            budget -= 1
-            extra = 0
+            known |= lost & frame[1 + words + word]
+            if lost and blamed < 0:
+                blamed, blame = word, lost & -lost
+        if common == -1:
+            path[depth + 1] = v
+            return depth + 2
+        if blamed >= 0:  # a ball is out of reach. One such is reason enough.
+            frame[1 + words + blamed] |= 0 if known else blame
+            continue
+        before, nogood = -1, signed(links[1, v])
+        while nogood >= 0:
+            met, budget = 0, budget - 1
             for word in range(words):
-                extra |= collected[depth + 1, word] & ~failed[failure, word]
-            hopeless = extra == 0
-            failure = earlier_failure[failure]
-        if not hopeless:
+                met |= nogoods[nogood, 1 + word] & deeper[1 + word]
+            if not met:
+                break
+            before, nogood = nogood, nogoods[nogood, 0]
+        if nogood < 0:
             depth += 1
-            path[depth], next_arc[depth] = v, first_arc[v]
-    return depth + 1
+            path[depth], deeper[0] = v, links[0, v]
+            continue
+        for word in range(words):
+            frame[1 + words + word] |= nogoods[nogood, 1 + word]
+        if before >= 0:  # what served once will serve again, so it goes to the front
+            nogoods[before, 0], nogoods[nogood, 0], links[1, v] = (
+                nogoods[nogood, 0],
+                links[1, v],
+                nogood,
+            )
+    state[DEPTH], state[STORED] = depth, stored
+    return UNDECIDED
 
 
 @kernel
@@ -195,11 +214,27 @@ class CoverTest:
         count = _prune(tails, heads, start, masks, self.ahead, self.behind)
         if count == REFUTED:
             return 0, REFUTED
-        first_arc, last_failure = self.links
-        dag = (tails[:count], heads[:count], start)
-        return count, _depth_first(
-            *dag, masks, self.ahead, budget, first_arc, last_failure, self.path
+        self.path[0] = start
+        frames = np.empty((count + 2, 1 + 2 * len(masks)), np.int64)
+        self.nogoods = np.empty((count + 1 + max(budget, 0) // 16, 1 + len(masks)), np.int64)
+        self.question = (
+            tails[:count],
+            heads[:count],
+            masks,
+            self.ahead,
+            self.links,
+            self.path,
+            frames,
         )
+        self.state = np.array([-1, 0, budget + 4 * count + 1])
+        return count, _depth_first(*self.question, self.nogoods, self.state)
+
+    def resume(self, budget: int) -> int:
+        """Go on with the last question, which was UNDECIDED."""
+        if self.state[STORED] == len(self.nogoods):
+            self.nogoods = np.concatenate([self.nogoods, np.empty_like(self.nogoods)])
+        self.state[BUDGET] = budget
+        return _depth_first(*self.question, self.nogoods, self.state)
 
     def extended(self, tails: Array, heads: Array, path: Array) -> Array:
         """`path`, continued to a sink of the DAG: more nodes can only bring others nearer."""

@@ -58,6 +58,9 @@ class _DiametralSearch(Search):
     def pivots_apply(self) -> bool:
         return False  # their argument shortens a path, which then is no longer diametral
 
+    def should_roll(self) -> bool:
+        return False
+
 
 def solve(problem: Problem, run: Run) -> None:
     possible, span = periphery(problem.graph, run.clock)

@@ -10,9 +10,9 @@ from nx_mesp.core.ladder import Ladder
 from nx_mesp.core.pool import BITS, Pool
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
-from nx_mesp.core.traversal import distances
 from nx_mesp.search.detours import WalkStarts, needs_walks
 from nx_mesp.search.pivots import Pivots
+from nx_mesp.search.rolling import Rolling
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.symmetry import Orbits
 from nx_mesp.search.trees import solve_tree
@@ -26,6 +26,9 @@ LARGEST_BATCH = 4096
 # Past either limit, old witnesses give up their distances and masks.
 ACTIVE_WITNESSES = 8 * BITS
 WITNESS_BYTES = 600_000_000
+# The search rolls once so many witnesses have, on average, no more than so many nodes on a rim.
+THIN_WITNESSES, THIN_RIM = 12, 12
+LONG_PATH = 50
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -75,7 +78,7 @@ class Search:
     def __init__(self, starts: Starts) -> None:
         self.starts = starts
         self.problem, self.run, self.pool = starts.problem, starts.run, starts.pool
-        self.capacity = ACTIVE_WITNESSES
+        self.rolled: list[int] = []
         self.orbits: Orbits | None = None
         self.separator: Array | None = None
 
@@ -87,9 +90,8 @@ class Search:
         if self.problem.source is not None:
             self.starts.settle(self.problem.source, eager=True)
             return
-        order = np.random.default_rng(0).permutation(self.problem.graph.n)
         next_cut, next_symmetry = STARTS_FOR_PIVOTS, 0
-        while (starts := self._open_starts(order)).size:
+        while (starts := self._open_starts()).size:
             if len(starts) >= next_cut and self.pivots_apply():
                 next_cut = 2 * len(starts)
                 pivots = Pivots(self.starts, far_below)
@@ -99,20 +101,22 @@ class Search:
                     return
                 continue
             refuted = np.flatnonzero(self.starts.refuted)
-            if len(starts) >= STARTS_FOR_SYMMETRY and len(refuted) > next_symmetry:
+            is_last_chance = self.should_roll()
+            if (len(starts) >= STARTS_FOR_SYMMETRY or is_last_chance) and len(
+                refuted
+            ) > next_symmetry:
                 if self._refute_images(int(refuted[0]), int(starts[0])):
                     continue
                 next_symmetry = 2 * len(refuted)
-            if self.pool.retired:
-                self._settle_in_turn(starts[: max(STARTS_FOR_SYMMETRY, len(refuted))])
-            else:
-                self._screen(starts)
-            if not self.pool.retired and self._make_room():
-                # Neighbours need the same witnesses, so that a small pool serves them.
-                order = np.argsort(distances(self.problem.graph, starts[:1]), kind="stable")
+            if is_last_chance:
+                self.rolled = Rolling(self.starts).exhaust()
+                return
+            self._screen(starts)
+            if not self._pool_has_room():
+                self.pool.retire(len(self.pool) // 2, self.run.clock)
 
     def proof(self) -> Proof:
-        nodes = np.unique(self.pool.nodes + self.pool.retired)
+        nodes = np.unique(self.pool.nodes + self.pool.retired + self.rolled)
         nodes = np.flatnonzero(self.orbits.closure(nodes)) if self.orbits else nodes
         return Proof(nodes.tolist(), self.separator)
 
@@ -121,11 +125,13 @@ class Search:
             return np.ones(self.problem.graph.n, np.bool_)
         return self.pool.rims(self.run.clock)
 
-    def _open_starts(self, order: Array) -> Array:
+    def _open_starts(self) -> Array:
+        """In a random order, so that a good start comes early."""
         if self.orbits is not None:
             self.starts.refuted |= self.orbits.closure(self.starts.refuted)
-        is_open = self.possible_starts() & ~self.starts.refuted
-        return order[is_open[order]]
+        return self.starts.random.permutation(
+            np.flatnonzero(self.possible_starts() & ~self.starts.refuted)
+        )
 
     def _screen(self, starts: Array) -> None:
         """Work through `starts` in growing batches, until the pool changes and brings others."""
@@ -135,21 +141,6 @@ class Search:
             done += size
             size = min(2 * size, LARGEST_BATCH)
 
-    def _settle_in_turn(self, starts: Array) -> None:
-        """Most starts now need witnesses of their own, so a screening would be wasted."""
-        for start in starts.tolist():
-            self.starts.climb(start, eager=False)
-            self._make_room()
-
-    def _make_room(self) -> bool:
-        """Retire the older witnesses of a full pool, and fit its size to what one start needs."""
-        if self._pool_has_room():
-            return False
-        self.pool.retire(min(len(self.pool), self.capacity) // 2, self.run.clock)
-        self.capacity = min(ACTIVE_WITNESSES, max(BITS, 16 * self.starts.appetite))
-        self.starts.appetite = 0
-        return True
-
     def _refute_images(self, refuted: int, start: int) -> bool:
         orbits = self.orbits or Orbits(self.problem, self.run.clock)
         if found := orbits.join(refuted, start):
@@ -158,13 +149,25 @@ class Search:
 
     def _pool_has_room(self) -> bool:
         size = len(self.pool) * self.pool.distances[0].nbytes
-        return len(self.pool) <= self.capacity and size <= WITNESS_BYTES
+        return len(self.pool) <= ACTIVE_WITNESSES and size <= WITNESS_BYTES
 
     def _most_pivots(self) -> int:
         """A pivot's cost grows with the pool, until trying every node as a start is cheaper."""
-        return 8 * self.problem.graph.n // len(self.pool) if self._pool_has_room() else 0
+        is_worthwhile = self._pool_has_room() and not self.should_roll()
+        return 8 * self.problem.graph.n // len(self.pool) if is_worthwhile else 0
 
     def pivots_apply(self) -> bool:
         """Pivots need the masks to hold every witness that has refuted a start."""
         holds_all = self.orbits is None and not self.pool.retired and self._pool_has_room()
         return holds_all and not needs_walks(self.problem)
+
+    def should_roll(self) -> bool:
+        """Whether the witnesses are many, and each serves only a few starts."""
+        count = len(self.pool) + len(self.pool.retired)
+        if count < THIN_WITNESSES or needs_walks(self.problem):
+            return False
+        most = min(THIN_RIM * count, self.problem.graph.n // 2)
+        is_long = (
+            len(self.run.path or ()) > LONG_PATH
+        )  # unlike an expander's, whose starts need many
+        return bool((self.pool.retired and is_long) or self.pool.rims(self.run.clock).sum() <= most)

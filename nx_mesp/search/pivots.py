@@ -12,6 +12,7 @@ import numpy as np
 
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.traversal import distances, shortest_path
+from nx_mesp.search import recall
 from nx_mesp.search.arms import possible_ends
 from nx_mesp.search.cut import minimum_cut
 from nx_mesp.search.starts import Starts
@@ -25,16 +26,20 @@ FEW_LANDMARKS = 12
 PAIRS_TRIED = 3
 PIVOTS_PER_CUT = 6
 PIVOTS_PER_SCOUT = 6
+FILTERS_BEFORE_DOUBT, STARTS_PER_FILTER = 300, 2
 
 
-def landmark_row(graph: ArrayGraph, node: int) -> Array:
+def landmark_row(graph: ArrayGraph, node: int, is_pivot: bool = True) -> Array:
     """Distances from `node` in 32 bits, rounded up, as they serve only to bound others above.
 
     In a directed graph, the distances to it come first.
     """
-    distance = distances(graph, [node])
-    if graph.directed:
-        distance = np.concatenate([distances(graph.reverse, [node]), distance])
+    sides = (graph.reverse, graph) if graph.directed else (graph,)
+    rows = [
+        recall.dag_of(side, node).distance if is_pivot else distances(side, [node])
+        for side in sides
+    ]
+    distance = np.concatenate(rows) if graph.directed else rows[0]
     row = distance.astype(np.float32)
     return row if graph.lengths is None and graph.n < 2**24 else row * np.float32(1 + 2**-22)
 
@@ -43,7 +48,9 @@ def _shortcut_row(graph: ArrayGraph, ends: tuple[int, int]) -> Array:
     """The row of the best-connected node in the middle third of a shortest path between `ends`."""
     path = shortest_path(graph, *ends)
     middle = path[len(path) // 3 : len(path) - len(path) // 3]
-    return landmark_row(graph, middle[(graph.indptr[middle + 1] - graph.indptr[middle]).argmax()])
+    return landmark_row(
+        graph, middle[(graph.indptr[middle + 1] - graph.indptr[middle]).argmax()], False
+    )
 
 
 class Pivots:
@@ -57,11 +64,11 @@ class Pivots:
         self.far_below = far_below
         self.starts, self.pool = starts, starts.pool
         self.workers, self.clock = starts.workers, starts.run.clock
-        self.random = np.random.default_rng(0)
+        self.random = starts.random
         self.cut: Array | None = None
         self.open: list[int] = []
         self.cuts_tried: set[tuple[int, int, float]] = set()
-        self.cut_cost = 0
+        self.cut_cost = self.filters = 0
 
     def choose(self, limit: int) -> bool:
         """Start afresh from a cut of at most `limit` nodes, if one turns up between far balls."""
@@ -86,6 +93,7 @@ class Pivots:
             return False
         self.cut, self.open = best, self.random.permutation(best).tolist()
         self.rows = 0
+        recall.forget(pool.graph)
         return True
 
     def close_all(self, worthwhile: Callable[[], int]) -> bool:
@@ -94,7 +102,7 @@ class Pivots:
         if not self.far_below:
             self._scout()
         while self.open:
-            if len(self.open) > worthwhile():
+            if len(self.open) > worthwhile() or self._is_dearer_than_starts():
                 return False
             self.starts.between_rounds()
             if not self.rows:
@@ -106,6 +114,14 @@ class Pivots:
                 size = 2
                 self.choose(len(self.open) // 3)
         return True
+
+    def _is_dearer_than_starts(self) -> bool:
+        """On a lattice few pairs are bent, and a filter leaves most of its ends to be tried anyway."""
+        closed = len(self.cut) - len(self.open)  # type: ignore[arg-type]
+        if self.filters < FILTERS_BEFORE_DOUBT:
+            return False
+        left = (self.pool.rims(self.clock) & ~self.starts.refuted).sum()
+        return STARTS_PER_FILTER * self.filters * len(self.open) / (closed + 1) > left
 
     def _scout(self) -> None:
         """Before paying for many landmarks, try random starts for as long as they bring gains."""
@@ -122,11 +138,10 @@ class Pivots:
     def _first_landmarks(self) -> None:
         n = self.pool.graph.n
         width = 2 * n if self.pool.graph.directed else n
-        room = max(2, min(LANDMARK_BYTES // (4 * width), n // 4, len(self.open) + 256))
-        # Rows take no memory until they are written.
-        self.table = np.empty((room, width), np.float32)
-        count = min(room - room // 8, FEW_LANDMARKS if self.far_below else room)
-        self._add_landmarks(landmark_row, self.open[:count])
+        self.room = max(2, min(LANDMARK_BYTES // (4 * width), n // 4, len(self.open) + 256))
+        first = self.open[: min(self.room - self.room // 8, FEW_LANDMARKS if self.far_below else n)]
+        self.table = np.empty((min(self.room, len(first) + 8), width), np.float32)
+        self._add_landmarks(landmark_row, first)
 
     def _filter(self, pivots: list[int]) -> dict[int, tuple[Array, Array]]:
         share, starts = self.workers.share, self.starts
@@ -137,6 +152,7 @@ class Pivots:
             Shared(starts.run.cap),
         ]
         self.clock.spend(len(pivots) * (2 + len(self.pool.masks)))
+        self.filters += len(pivots)
         results = self.workers.map(possible_ends, shared, pivots, self.clock)
         return dict(zip(pivots, results, strict=True))
 
@@ -177,7 +193,7 @@ class Pivots:
             if len(nodes) > 1 or not is_hub.any():
                 suspects += zip(ends[chosen].tolist(), partners[chosen].tolist(), strict=True)
         self.starts.screen(np.unique(np.concatenate(trials)))
-        suspects = suspects[: min(4, len(self.table) - self.rows)]
+        suspects = suspects[: min(4, self.room - self.rows)]
         if suspects and self.pool.version == version:
             # The filter may have passed bent pairs for want of a landmark.
             self._add_landmarks(_shortcut_row, suspects)
@@ -185,6 +201,10 @@ class Pivots:
 
     def _add_landmarks(self, task: Callable[..., Array], items: list[Any]) -> None:
         self.clock.spend(len(items))
+        if self.rows + len(items) > len(self.table):
+            self.table = np.resize(
+                self.table, (min(self.room, 2 * len(self.table) + 8), self.table.shape[1])
+            )
         for first in range(0, len(items), LARGEST_BATCH):
             for row in self.workers.map(task, [], items[first : first + LARGEST_BATCH], self.clock):
                 self.table[self.rows] = row

@@ -55,8 +55,6 @@ class Starts:
         self.refuted = np.zeros(self.graph.n, np.bool_)
         self.traversal = Traversal(self.graph)
         self.test = CoverTest(self.graph.n)
-        # The most witnesses that one start has added.
-        self.appetite = 0
 
     @cached_property
     def mirror(self) -> "Starts":
@@ -94,7 +92,7 @@ class Starts:
 
         An `eager` call expects large gains, and so asks for the best path, not just a better one.
         """
-        run, far_end, known = self.run, None, len(self.pool)
+        run, far_end = self.run, None
         dag, cap = self.dag(start), run.cap
         for round_ in itertools.count():
             run.clock.spend(3 + len(self.pool.masks))
@@ -113,7 +111,7 @@ class Starts:
                     self._learn_from(self.admissible_part(self._random_walk(*dag, start)), BITS)
                 if self.pool.version != version or run.cap != cap:
                     continue
-                path = stubborn.covering_path(*dag, start, masks, run.clock)
+                path = stubborn.covering_path(self.test, run.clock)
             if path is not None:
                 path = self._finish(*dag, path, eager and verdict != UNDECIDED)
             if path is None:
@@ -121,7 +119,6 @@ class Starts:
             if self._learn_from(path, max(1, round_ - PATIENCE)):
                 eager, far_end = True, int(path[-1])
         self.refuted[start] = True
-        self.appetite = max(self.appetite, len(self.pool) - known)
         return far_end
 
     def ends(self, distance: Array) -> Array | None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_mesp.core.clock import Clock
-from nx_mesp.core.graph import UNREACHED_TICKS, Array
+from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array
 from nx_mesp.core.jit import inline_kernel, kernel, signed
 from nx_mesp.core.limits import check_memory
 from nx_mesp.treewidth.shortcuts import Shortcuts
@@ -174,6 +174,61 @@ def _descend(
     return state[AT] == len(nodes)
 
 
+@kernel
+def _may_cover(
+    start: int,
+    tolerance: int,
+    mask: Array,
+    unions: Array,
+    first: Array,
+    upper: Array,
+    apart: Array,
+    climb: Array,
+    gathered: Array,
+    nodes: Array,
+    first_way: Array,
+    above: Array,
+    ways: Array,
+    reach: Array,
+) -> bool:
+    """The same two passes for one word, with one set for a list: the union. Most starts fail this.
+
+    A row of `ways` is a length and a union, and one of `reach` a distance and a union.
+    """
+    u, climb[start], gathered[start] = start, 0, mask[start]
+    while u >= 0:
+        for arc in range(signed(first[u]), signed(first[u + 1])):
+            x, length = upper[arc], climb[u] + apart[2 * arc]
+            if length <= climb[x] + tolerance and length < UNREACHED_TICKS:
+                kept = gathered[x] if length + tolerance >= climb[x] else 0
+                gathered[x], climb[x] = (
+                    kept | gathered[u] | unions[2 * arc] | mask[x],
+                    min(climb[x], length),
+                )
+        u = signed(upper[first[u]]) if first[u] < first[u + 1] else -1
+    is_full = False
+    for i in range(len(nodes)):
+        least, bits = climb[nodes[i]], gathered[nodes[i]]
+        for way in range(first_way[i], first_way[i + 1]):
+            length = reach[above[way], 0] + ways[way, 0]
+            bits &= -signed(length + tolerance >= least)
+            bits |= (reach[above[way], 1] | ways[way, 1]) & -signed(length <= least + tolerance)
+            least = min(least, length)
+        reach[i, 0], reach[i, 1] = least, bits
+        is_full |= bits == -1
+    return is_full
+
+
+@kernel
+def _unite(items: Array, heads: Array, unions: Array) -> None:
+    """The first word of all that each entry can meet."""
+    for entry in range(len(heads)):
+        item = heads[entry]
+        while item >= 0:
+            unions[entry] |= items[item, WORDS]
+            item = items[item, NEXT]
+
+
 class BallTable:
     """The entries for some balls. All nodes go by rank.
 
@@ -200,7 +255,13 @@ class BallTable:
         )
         self._retrying(self._fill_entries)
         self.entry_items = self.state[ITEMS]
-        is_needed = is_end.copy()
+        self.unions = np.zeros(len(self.heads), np.int64)
+        _unite(self.items, self.heads, self.unions)
+        self.allow_ends(is_end)
+
+    def allow_ends(self, is_end: Array) -> None:
+        """The pass down visits only these nodes, and those above them that lead there."""
+        shortcuts, upward, is_needed = self.shortcuts, self.shortcuts.upward, is_end.copy()
         _mark_above(upward.indptr, upward.indices, shortcuts.apart, is_needed)
         self.nodes = np.flatnonzero(is_needed)[::-1].copy()
         self.is_end = is_end[self.nodes]
@@ -213,9 +274,30 @@ class BallTable:
             [place[upward.indices[arcs]], 2 * arcs + 1, shortcuts.apart[2 * arcs + 1]]
         )
         self.found = np.empty((3, len(self.nodes)), np.int64)
+        self.first_word = self.masks[:, 0].copy()
+        unions = self.unions[2 * arcs + 1] | np.repeat(
+            self.first_word[self.nodes], np.diff(self.first)
+        )
+        ways = self.ways[:, 0].astype(NODE), np.column_stack([self.ways[:, 2], unions])
+        self.descent = (
+            self.nodes.astype(NODE),
+            self.first.astype(NODE),
+            *ways,
+            np.empty((len(self.nodes), 2), np.int64),
+        )
 
     def covering_path(self, start: int, cap: int | None) -> list[int] | None:
         """The longest path from `start` that meets every ball, if there is one."""
+        upward, tolerance = self.shortcuts.upward, int(self.state[TOLERANCE])
+        ascent = (
+            upward.indptr,
+            upward.indices,
+            self.shortcuts.apart,
+            np.full(upward.n, UNREACHED_TICKS),
+            np.zeros(upward.n, np.int64),
+        )
+        if not _may_cover(start, tolerance, self.first_word, self.unions, *ascent, *self.descent):
+            return None
         self._retrying(lambda: self._label_from(start, UNREACHED_TICKS - 1 if cap is None else cap))
         distance, _, full = self.found
         ends = np.flatnonzero((full >= 0) & self.is_end)

@@ -23,6 +23,8 @@ MANY_WITNESSES = 4 * BITS
 FEW_STATES = 30_000
 # It takes over from a crowded entry with as many as this.
 MOST_STATES = 10**9
+# After so many starts, the table is told which ends are left.
+STARTS_PER_BATCH = 500
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -104,9 +106,13 @@ class _Prover:
         shuffled = np.random.default_rng(0).permutation(len(self.order))
         while (starts := shuffled[(pool.rims(run.clock) & ~self.refuted)[shuffled]]).size:
             version = pool.version
-            for start in starts.tolist():
-                if pool.version == version:
-                    self._climb(start)
+            for batch in np.array_split(starts, 1 + len(starts) // STARTS_PER_BATCH):
+                for start in batch.tolist():
+                    if pool.version == version:
+                        self._climb(start)
+                if pool.version == version and len(starts) > STARTS_PER_BATCH:
+                    table = self._table(int(run.radius))
+                    table.allow_ends(self._ends(pool.masks))
         return Proof(pool.nodes)
 
     def _climb(self, start: int) -> None:
@@ -148,14 +154,18 @@ class _Prover:
             self.run.clock.spend(10)
             self.built, masks = None, self.pool.at(radius).masks
             nodes = np.arange(problem.graph.n)
-            is_end = nodes == problem.target
-            if problem.target is None:
-                is_end = rims(problem.graph.reverse, masks)
             visits = ~pack_masks(nodes != np.array(self.unrepeatable, np.int64)[:, None])
             rows = np.vstack([masks, visits]).T[self.order]
             rules = (problem.graph.tolerance, self.strict, self.run.clock)
-            self.built = key, BallTable(self.lengths, rows, len(masks), is_end[self.order], *rules)
+            self.built = key, BallTable(self.lengths, rows, len(masks), self._ends(masks), *rules)
         return self.built[1]
+
+    def _ends(self, masks: Array) -> Array:
+        """By rank. In an undirected graph, a refuted start ends no covering path either."""
+        graph = self.problem.graph
+        if self.problem.target is not None:
+            return self.order == self.problem.target
+        return (rims(graph.reverse, masks) & (graph.directed | ~self.refuted))[self.order]
 
 
 def _is_admissible(problem: Problem, graph: ArrayGraph, path: Array) -> bool:

@@ -1,0 +1,36 @@
+"""Pivots' DAGs, kept while there is room: a pivot is a landmark, and is filtered several times."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.traversal import Traversal
+
+KEPT_BYTES = 100_000_000
+
+
+class Dag(NamedTuple):
+    """Not to be written to."""
+
+    tails: Array
+    heads: Array
+    distance: Array
+
+
+# By graph, so that a worker of a cluster keeps its own, and they go when the graph does.
+_kept: WeakKeyDictionary[ArrayGraph, dict[int, Dag]] = WeakKeyDictionary()
+
+
+def dag_of(graph: ArrayGraph, pivot: int) -> Dag:
+    kept = _kept.setdefault(graph, {})
+    if (dag := kept.get(pivot)) is None:
+        traversal = Traversal(graph)
+        dag = Dag(*traversal.dag(pivot), traversal.distance)
+        if (len(kept) + 1) * (2 * traversal.tails.nbytes + dag.distance.nbytes) <= KEPT_BYTES:
+            kept[pivot] = dag
+    return dag
+
+
+def forget(graph: ArrayGraph) -> None:
+    for side in {graph, graph.reverse}:
+        _kept.pop(side, None)

@@ -1,0 +1,124 @@
+"""For rings and their like, where each start needs a witness or two that few others do.
+
+A pool that only grows would make every start pay for all of them. Here the starts go in order of
+place, with one word of the latest witnesses, and a start costs a few traversals.
+"""
+
+import numpy as np
+
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.jit import kernel
+from nx_mesp.core.pool import BITS
+from nx_mesp.core.traversal import Distances, distances
+from nx_mesp.search.cover import REFUTED, UNDECIDED
+from nx_mesp.search.starts import QUICK_BUDGET, Starts
+
+# The word's last bit is for the nodes at which a path may end.
+SLOTS = BITS - 1
+
+
+@kernel
+def _put_ball(
+    indptr: Array, indices: Array, ball: Array, bit: int, mask: Array, is_start: Array
+) -> None:
+    """Give `bit` of `mask` to the nodes of `ball` alone, and mark its rim."""
+    for v in range(len(mask)):
+        mask[v] &= ~bit
+    for v in ball:
+        mask[v] |= bit
+    for u in ball:
+        for arc in range(indptr[u], indptr[u + 1]):
+            is_start[u] |= not mask[indices[arc]] & bit
+
+
+class Rolling:
+    """Refutes every start on the rim of any witness: the pool's, and those that it finds itself."""
+
+    def __init__(self, starts: Starts) -> None:
+        self.starts, self.run, self.pool, self.problem = (
+            starts,
+            starts.run,
+            starts.pool,
+            starts.problem,
+        )
+        self.from_path, self.to_witness = (
+            Distances(self.problem.access),
+            Distances(self.problem.access.reverse),
+        )
+        self.witnesses: dict[int, None] = {}
+        self.is_start = np.zeros(self.problem.graph.n, np.bool_)
+        self.tails, self.unheeded = self.problem.graph.tails().astype(np.intp), self.is_start.copy()
+        self.masks, self.added = np.full((1, self.problem.graph.n), -1), 0
+
+    def exhaust(self) -> list[int]:
+        """Return the witnesses that are not the pool's."""
+        graph, refuted, run = self.problem.graph, self.starts.refuted, self.run
+        order, marked_at = np.argsort(distances(graph.undirected, [0]), kind="stable"), run.radius
+        while True:
+            self.is_start |= self.pool.rims(run.clock)
+            if not (self.is_start & ~refuted).any():
+                if marked_at == run.radius:
+                    return list(self.witnesses)
+                # Smaller balls have other rims.
+                marked_at = run.radius
+                for witness in list(self.witnesses):
+                    run.clock.spend(1)
+                    self._add(witness)
+            for start in order[~refuted[order]].tolist():
+                if self.is_start[start] and not refuted[start]:
+                    self._settle(start)
+
+    def _settle(self, start: int) -> None:
+        starts, test, radius = self.starts, self.starts.test, self.run.radius
+        self.run.clock.spend(6)
+        starts.between_rounds()
+        tails, heads = starts.traversal.dag(start, self.run.cap)
+        self._mark_open_ends(tails)
+        for _ in range(SLOTS):
+            count, verdict = test.ask(tails, heads, start, self.masks, QUICK_BUDGET)
+            if verdict == REFUTED:
+                starts.refuted[start] = True
+                return
+            if verdict == UNDECIDED:
+                break
+            tails, heads = tails[:count], heads[:count]
+            away = self.from_path.spread(test.path[:verdict])
+            if away[farthest := self.problem.farthest(away)] <= radius:
+                break
+            self._add(farthest)
+            self.run.clock.check()
+        # A better path, or a hard start: either is for the full search.
+        starts.climb(start, eager=False)
+        if self.run.radius < radius:
+            self.masks.fill(-1)
+        if len(self.pool) > BITS:
+            self.pool.retire(BITS // 2, self.run.clock)
+
+    def _mark_open_ends(self, tails: Array) -> None:
+        """A covering path can be continued until no arc without slack leads on.
+
+        Read backwards, it then starts there, so in an undirected graph that node is not refuted.
+        Under a cap, any slack may bar the way on.
+        """
+        graph, distance = self.problem.graph, self.starts.traversal.distance
+        is_open = np.ones(graph.n, np.bool_) if graph.directed else ~self.starts.refuted
+        if graph.tolerance:
+            is_exact = distance[self.tails] + graph.lengths == distance[graph.indices]
+            tails = self.tails[is_exact] if self.run.cap is None else tails[:0]
+        is_open[tails] = False
+        _put_ball(
+            graph.indptr,
+            graph.indices,
+            is_open.nonzero()[0].astype(NODE),
+            1 << SLOTS,
+            self.masks[0],
+            self.unheeded,
+        )
+
+    def _add(self, witness: int) -> None:
+        """In place of the oldest."""
+        graph, ball = self.problem.graph, self.to_witness.ball(witness, int(self.run.radius))
+        _put_ball(
+            graph.indptr, graph.indices, ball, 1 << self.added % SLOTS, self.masks[0], self.is_start
+        )
+        self.witnesses[witness], self.added = None, self.added + 1
