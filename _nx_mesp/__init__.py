@@ -26,6 +26,7 @@ def get_info() -> dict[str, object]:
             "max_unlisted_nodes": 500_000,
             "max_expansion": 200,
             "max_line_kb": 5000,
+            "max_columns": 20_000,
             "max_nesting": 100,
         },
     }

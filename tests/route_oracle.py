@@ -1,4 +1,4 @@
-"""Brute force for every option, on small multigraphs with direction. It shares no code with nx_mesp."""
+"""Brute force for every option, on small directed multigraphs. It shares no code with nx_mesp."""
 
 import math
 from fractions import Fraction

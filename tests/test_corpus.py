@@ -1,12 +1,16 @@
+import csv
 import json
+import random
+import re
 
+import networkx as nx
 import pytest
 from click.testing import CliRunner
 
 import nx_mesp
 from nx_mesp.cli import main
 from nx_mesp.methods import METHODS
-from tests.support import CORPUS, EFFORT, check_method, corpus_rows, needs_corpus
+from tests.support import CORPUS, EFFORT, check_method, corpus_rows, needs_corpus, shuffled
 
 pytestmark = needs_corpus
 
@@ -46,3 +50,69 @@ def test_authors_graphs(method):
 def test_a_real_proof_is_confirmed():
     G = nx_mesp.read_graph(CORPUS / "real/water-ky4.gr.xz")
     assert nx_mesp.verify(G, nx_mesp.solve(G), optimality=True) is None
+
+
+def street_map(row):
+    G = nx_mesp.read_graph(CORPUS / f"maps/{row['map']}.graphml.xz", directed=bool(row["access"]))
+    is_strong = row["access"] in ("to", "from")
+    parts = (
+        nx.strongly_connected_components(G)
+        if is_strong
+        else nx.connected_components(nx.Graph(G.edges()))
+    )
+    return G.subgraph(max(parts, key=len)).copy()
+
+
+def route_options(row):
+    names = ("weight", "access", "access_weight", "max_length", "detour")
+    return {
+        name: float(row[name]) if name in names[3:] else row[name] for name in names if row[name]
+    }
+
+
+def route_rows(name=None):
+    with (CORPUS / "maps/routes.csv").open() as file:
+        return [row for row in csv.DictReader(file) if name in (None, row["map"])]
+
+
+@pytest.mark.parametrize("name", ["monaco", "krems", "andorra", "campo-grande"])
+def test_street_maps(name):
+    rows = route_rows(name)
+    assert rows
+    for row in rows:
+        G = street_map(row)
+        solution = nx_mesp.solve(G, **route_options(row))
+        assert solution.optimal and len(G) == int(row["nodes"]), row
+        assert solution.eccentricity == pytest.approx(float(row["eccentricity"]), rel=1e-8), row
+        nx_mesp.verify(G, solution, optimality=len(G) < 2000 or not row["detour"])
+        if not row["access"]:
+            H = nx.Graph(
+                (u, v, data)
+                for u, v, data in sorted(G.edges(data=True), key=lambda e: -e[2]["length"])
+            )
+            for method in ("search", "treewidth"):
+                again = nx_mesp.solve(shuffled(H, random.Random(0)), weight="length", method=method)
+                assert again.eccentricity == pytest.approx(solution.eccentricity, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "monaco-whole.osm.pbf",
+        "krems.osm.pbf",
+        "andorra.osm.pbf",
+        "monaco.gpkg",
+        "monaco-lines.geojson",
+        "monaco-lines.shp.zip",
+    ],
+)
+def test_maps_agree_with_osmnx(file):
+    pytest.importorskip("osmium")
+    for row in route_rows(re.split(r"[-.]", file)[0])[: 1 if "lines" in file else 5]:
+        flags = [
+            f"--{name.replace('_', '-')}={value}" for name, value in route_options(row).items()
+        ]
+        result = CliRunner().invoke(main, ["solve", str(CORPUS / "maps" / file), "--json", *flags])
+        report = json.loads(result.stdout)
+        listed = int(row["nodes"]), float(row["eccentricity"])
+        assert (report["nodes"], report["eccentricity"]) == pytest.approx(listed, rel=0.02), row

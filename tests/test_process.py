@@ -11,7 +11,17 @@ import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[1]
-HEAVY = {"numba", "clingo", "ortools", "pysat", "matplotlib", "distributed"}
+HEAVY = {
+    "numba",
+    "clingo",
+    "ortools",
+    "pysat",
+    "matplotlib",
+    "distributed",
+    "pyarrow",
+    "pandas",
+    "shapely",
+}
 
 
 def python(code, **environment):

@@ -60,11 +60,9 @@ class Network:
     def numbers(self, distance: Array) -> Array:
         """Distances from the path, in the user's units and for each position."""
         distance, scale = self.by_position(distance), self.access_lengths.scale
-        if (
-            scale.whole
-            and not scale.price
-            and scale.unit * int(distance.max()) < min(2**62, self.access.unreached * scale.unit)
-        ):
+        most = int(distance.max())
+        is_whole = scale.whole and not scale.price and most < self.access.unreached
+        if is_whole and scale.unit * max(most, 1) < 2**62:
             return distance if scale.unit == 1 else distance * np.int64(scale.unit.numerator)
         return np.where(distance >= self.access.unreached, np.inf, scale.floats(distance))
 
@@ -115,6 +113,8 @@ class Network:
         edges, ticks, tolerance = self.edges, lengths.ticks, lengths.scale.tolerance
         if self.group is not None:
             edges = self._contracted
+        if ticks is None and not (edges.directed or edges.by_tail):
+            return edges.skeleton
         tails, heads = edges.tails, edges.heads
         is_used = tails != heads if ticks is None else (tails != heads) & (ticks >= 0)
         if not is_used.all():

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -15,7 +15,8 @@ from nx_mesp.core.clock import Clock
 from nx_mesp.core.edges import ABSENT, EdgeList, as_list
 from nx_mesp.core.graph import Array
 
-Population = Hashable | Mapping[Hashable, float] | None
+# The name of a node attribute, or a mapping from nodes to numbers.
+Population = Any
 
 
 def check_amount(value: Any, name: str) -> None:
@@ -84,7 +85,7 @@ class Options:
 def population_of(edges: EdgeList, population: Any) -> Array:
     """A number for each position. A node without one has none."""
     if is_mapping(population):
-        values = [ABSENT] * edges.n
+        values: list[Any] = [ABSENT] * edges.n
         for node, value in population.items():
             check_node(edges, node, "population")
             values[edges.position[node]] = value

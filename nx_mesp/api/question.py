@@ -45,7 +45,7 @@ class Question:
         if demand is not None:
             demand = sorted(set(demand), key=edges.position.__getitem__)
         if is_mapping(population):
-            population = dict(population.items())  # type: ignore[union-attr]
+            population = dict(population.items())
         self.options = replace(options, demand=demand, population=population)
         self.demand, self.shares = self._demand_and_shares(edges, demand)
         with interrupts.deferred():
@@ -142,7 +142,8 @@ class Question:
             shares = np.bincount(network.group, shares).astype(float)
         return Problem(
             graph,
-            *(*ends, None, None)[:2],
+            source=ends[0] if ends else None,
+            target=ends[1] if ends[1:] else None,
             demand=demand,
             n_jobs=options.n_jobs,
             decomposition=decomposition,
@@ -244,7 +245,7 @@ class Question:
             length=network.lengths.scale.number(problem.graph.along(best.path)[-1]),
             mean_distance=mean,
             farthest=farthest,
-            edge_keys=keys,  # type: ignore[arg-type]
+            edge_keys=keys,
             separator=None if separator is None else network.all_labels_of(separator),
             access=options.access if edges.directed else None,
             access_weight=options.access_weight,

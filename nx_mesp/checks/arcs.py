@@ -123,7 +123,7 @@ def read_arcs(G: nx.Graph, number: dict[Hashable, int], weight: Any) -> Arcs:
     except BadLength as bad:
         edge = tuple(list(number)[end] for end in ends[:, bad.index])
         raise ValueError(f"edge {edge!r} has weight {values[bad.index]!r}; {bad}") from None
-    arcs = Arcs(len(number), *ends[:, ~is_loop], ticks[~is_loop], scale, False)
+    arcs = Arcs(len(number), ends[0, ~is_loop], ends[1, ~is_loop], ticks[~is_loop], scale, False)
     if G.is_directed():
         return arcs
     # A function's two directions may differ by rounding, and then the shorter counts.

@@ -71,7 +71,7 @@ def _possible_starts(claim: Claim) -> Array:
 
 
 def _rims(route: Arcs, balls: Array) -> Array:
-    """Trim a covering path: it is then one node, or its first is in a ball that its second is not."""
+    """A trimmed covering path is one node, or its first is in a ball that its second is not."""
     is_rim = is_full(balls)
     is_rim[route.tails[(balls[route.tails] & ~balls[route.heads]).any(axis=1)]] = True
     return is_rim

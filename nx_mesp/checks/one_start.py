@@ -60,7 +60,7 @@ def _by_sat(
 
     def clauses() -> Iterator[list[int]]:
         """Variable v + 1 puts node v on the path. An arc has two: taken, and "left by now"."""
-        entering, left_before = defaultdict(list), {}
+        entering, left_before = defaultdict(list), dict[int, int]()
         for arc, (u, v) in enumerate(arcs):
             taken, left = n + 2 * arc + 1, n + 2 * arc + 2
             entering[v].append(taken)
@@ -120,7 +120,7 @@ def least_excess(
             continue
         settled[u].append((length, missed, stay))
         if not missed and length <= allowance[u]:
-            walk = []
+            walk: list[int] = []
             while trail is not None:
                 walk, trail = [trail[0], *walk], trail[1]
             return excess, walk

@@ -82,7 +82,7 @@ route_options = _together(
                  help="Which optimal path. [default for solve: near, up to 50,000 nodes]"),
     click.option("--population", metavar="NAME|FILE",
                  help="A node attribute, or a file of places, that weights the mean distance."),
-    click.option("--population-column", metavar="NAME", help="That file's column with the numbers."),
+    click.option("--population-column", metavar="NAME", help="That file's column of numbers."),
     click.option("--decomposition", metavar="FILE", help="A PACE .td file for treewidth."),
     click.option("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="Threads; -1 for all."),
 )

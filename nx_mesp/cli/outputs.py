@@ -37,7 +37,7 @@ def save(
 ) -> None:
     if output is not None:
         written = solved
-        if output.suffix.lower() == ".graphml" and is_for_osmnx(as_read.facts):
+        if output.suffix.lower() == ".graphml" and is_for_osmnx(as_read):
             arcs, part = oriented(as_read, directed=True), np.full(as_read.n, -1)
             for number, (edges, _) in enumerate(solved):
                 part[[arcs.position[label] for label in edges.labels]] = number

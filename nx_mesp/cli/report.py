@@ -29,15 +29,17 @@ def summary(edges: EdgeList, solution: Solution) -> str:
     names = [_printable(node) for node in solution.path]
     shown = names if len(names) <= 9 else [*names[:4], "...", *names[-4:]]
     bound = f"not proved; the optimum is at least {solution.lower_bound:.10g}"
+    verdict = "proved optimal" if solution.optimal else bound
+    kind = "arcs" if edges.directed else "edges"
     rows = {
         "input": _input(edges, solution),
-        "network": f"{edges.n:,} nodes, {len(edges.tails):,} {'arcs' if edges.directed else 'edges'}",
+        "network": f"{edges.n:,} nodes, {len(edges.tails):,} {kind}",
         "path": f"{' - '.join(shown)} ({len(names):,} nodes)",
         "length": f"{solution.length:.10g}",
         "mean distance": f"{solution.mean_distance:.6g}",
         "farthest node": "none" if solution.farthest is None else _printable(solution.farthest),
         "method": f"{solution.method}, {solution.seconds:.2f} s",
-        "eccentricity": f"{solution.eccentricity:.10g} ({'proved optimal' if solution.optimal else bound})",
+        "eccentricity": f"{solution.eccentricity:.10g} ({verdict})",
     }
     return "\n".join(f"{name:<14}{text}" for name, text in rows.items())
 

@@ -53,7 +53,8 @@ class _Cache(caching.FunctionCache):
 
 def compiled(function: Any, inline: bool, on_miss: Callable[[], object]) -> Any:
     """`function` as machine code that releases the GIL, built at its first call."""
-    dispatcher: Any = numba.njit(
+    njit: Any = numba.njit
+    dispatcher = njit(
         function,
         nogil=True,
         error_model="numpy",

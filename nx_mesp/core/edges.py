@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
+from nx_mesp.core.traversal import distances
 
 
 class Blank(Enum):
@@ -64,12 +65,20 @@ class EdgeList:
     def name_of(self, row: int) -> tuple[Hashable, Hashable]:
         return self.labels[self.tails[row]], self.labels[self.heads[row]]
 
+    @cached_property
+    def skeleton(self) -> ArrayGraph:
+        """Without directions or lengths."""
+        ends = (self.tails, self.heads)
+        return ArrayGraph.from_arcs(self.n, np.concatenate(ends), np.concatenate(ends[::-1]))
+
     def components(self, strong: bool = False) -> Array:
         """A number for each node's component: 0 for the largest, then by size and first node."""
-        ends = (self.tails, self.heads)
-        if not (strong and self.directed):
-            ends = np.concatenate(ends), np.concatenate(ends[::-1])
-        part = ArrayGraph.from_arcs(self.n, *ends).components()
+        if strong and self.directed:
+            part = ArrayGraph.from_arcs(self.n, self.tails, self.heads).components()
+        elif distances(self.skeleton, [0]).max() < self.n:  # which spares importing SciPy
+            return np.zeros(self.n, np.int8)
+        else:
+            part = self.skeleton.components()
         sizes = np.bincount(part)
         first = np.empty(len(sizes), np.int64)
         first[part[::-1]] = np.arange(self.n)[::-1]

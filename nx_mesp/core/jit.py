@@ -31,7 +31,7 @@ ZERO, ONE = unsigned(0), unsigned(1)
 @cache
 def _announce() -> None:
     logging.getLogger("nx_mesp").warning(
-        "nx-mesp is compiling for this machine, once; this takes a few seconds"
+        "nx-mesp is compiling for this machine. That takes a few seconds, and the result is kept."
     )
 
 

@@ -115,7 +115,7 @@ def to_ticks(
     if inexact and floats.any():
         is_coarse = inexact == kinds and floats.max() >= COARSE_FLOAT
         if has_fractions or (is_coarse and _typical(floats[floats > 0]) >= COARSE_FLOAT):
-            for index in np.flatnonzero(floats >= 2.0**53):
+            for index in np.flatnonzero(floats >= 2.0**53).tolist():
                 if exactly(values[index]) != floats[index]:
                     raise BadLength(index, "a float cannot hold it, so make every weight exact")
             return _measured(floats)

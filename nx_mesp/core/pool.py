@@ -38,7 +38,7 @@ class Pool:
     """Witnesses at one radius. A covering path meets the ball of every one.
 
     `masks[word, v]` has a bit for each witness within the radius of node v. Bits that stand for no
-    witness are set, the sign bit always among them, so a full mask is -1 and a real one is negative.
+    witness are set, the sign bit always among them, so a full mask is -1, and none is positive.
     """
 
     def __init__(self, problem: Problem, radius: float) -> None:

@@ -1,6 +1,6 @@
 """Distances and shortest-path DAGs on an `ArrayGraph`.
 
-Distances are int32 without lengths and int64 ticks with them. A DAG is a list of arcs, `tails` beside
+Distances are int32 hops, or int64 ticks with lengths. A DAG is a list of arcs, `tails` beside
 `heads`, grouped by tail, with the tails in topological order.
 """
 

@@ -208,7 +208,7 @@ class _Loop:
         )
 
     def _continued(self, path: list[int], dag: Dag, distance: dict[int, int]) -> list[int]:
-        """`path`, with the longest way on that has no slack. More nodes only bring others nearer."""
+        """`path`, with the longest way on that has no slack. That only brings others nearer."""
         route, end = self.network.route, path[-1]
         length = sum(dict(route[u])[v] for u, v in pairwise(path))
         parent, waiting = dict.fromkeys(path, -1), [end]
@@ -228,7 +228,7 @@ class _Loop:
         return path + more[::-1]
 
     def _learn_from(self, path: list[int], radius: int) -> bool:
-        """Offer `path`. Say if it is within `radius`; if not, its farthest node is a new witness."""
+        """Offer `path`. Say if it is within `radius`; if not, its farthest node is a witness."""
         network, unreached = self.network, self.problem.access.unreached
         away = network.spread(network.access, path)
         farthest = max(network.demand, key=lambda v: away.get(v, unreached))

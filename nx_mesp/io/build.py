@@ -64,7 +64,10 @@ def _parallel_rows(edges: EdgeList) -> Array:
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return repeated
-    return np.flatnonzero(repeated[np.searchsorted(repeated, pairs) % len(repeated)] == pairs)
+    has_repeat = np.zeros(edges.n, np.bool_)
+    has_repeat[repeated >> 32] = True
+    rows = np.flatnonzero(has_repeat[pairs >> 32])
+    return rows[repeated[np.searchsorted(repeated, pairs[rows]) % len(repeated)] == pairs[rows]]
 
 
 def _are_distinct(edges: EdgeList, rows: Array) -> bool:

@@ -71,7 +71,7 @@ class Collector:
         self.source = source
         self.nodes: dict[Hashable, Mapping[Any, Any]] = dict.fromkeys(nodes, {})  # noqa: RUF024
         self.ends: list[Hashable] = []
-        self.data: list[Mapping[Any, Any]] = []
+        self.data: list[dict[Any, Any]] = []
         self.lines: list[int | None] = []
         self.one_way: list[bool] = []
         self.keys: list[Hashable] = []
@@ -83,7 +83,7 @@ class Collector:
         self,
         u: Hashable,
         v: Hashable,
-        data: Mapping[Any, Any],
+        data: dict[Any, Any],
         line: int | None,
         one_way: bool = False,
         key: Hashable = None,
@@ -96,7 +96,7 @@ class Collector:
         if not len(self.data) % 50_000:
             self.source.settings.progress(f"{len(self.data):,} edges")
 
-    def edge_list(self, directed: bool = False, **facts: Any) -> EdgeList:
+    def edge_list(self, directed: bool = False, facts: Mapping[str, Any] | None = None) -> EdgeList:
         """`directed` says so of a file that may have no arc to show it."""
         labels = list(dict.fromkeys([*self.nodes, *self.ends]))
         position = {label: index for index, label in enumerate(labels)}
@@ -110,7 +110,7 @@ class Collector:
             columns[TWO_WAY] = ~np.array(self.one_way)
         node_columns = columns_of(self.nodes.get(label, {}) for label in labels)
         keys = None if None in self.keys else self.keys
-        facts = {**facts, WAS_DIRECTED: directed}
+        facts = {**(facts or {}), WAS_DIRECTED: directed}
         return EdgeList(
             labels,
             ends[::2].copy(),

@@ -17,6 +17,7 @@ from nx_mesp.io.build import oriented, to_networkx
 from nx_mesp.io.collector import FORMAT, WAS_DIRECTED
 from nx_mesp.io.registry import BY_ENDING, FORMATS, format_of
 from nx_mesp.io.source import ReadError, Settings, Source
+from nx_mesp.io.tables import bulk
 
 File = str | os.PathLike[str] | IO[Any]
 
@@ -95,6 +96,8 @@ def read_edges(file: File, format: str | None, settings: Settings) -> EdgeList:
         edges = _read_unnamed(source) if name is None else _read_as(name, source)
     if not edges.n:
         raise source.error("the graph has no nodes")
+    del source
+    bulk.release_memory()
     crs = (
         {}
         if settings.crs is None or "crs" in FORMATS[name or "table"].settings

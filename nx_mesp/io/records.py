@@ -33,7 +33,7 @@ def node_number(source: Source, field: str, nodes: range, line: int) -> int:
 
 
 def first_record(source: Source, comment: str | tuple[str, ...]) -> tuple[int, list[str], int]:
-    """The first of `records`, and where the text after it begins, without splitting all the lines."""
+    """The first of `records`, and where the text after it begins. It splits no other line."""
     for number, line in enumerate(re.finditer(r".*\n?", source.text), 1):
         fields = line[0].split()
         if fields and not fields[0].startswith(comment):
@@ -60,7 +60,7 @@ def read_pairs(source: Source, comment: str, counts: list[str], first: int) -> E
     nodes, promised = sizes(source, counts, line, first)
     ends = positions(bulk.numbers(source.text, offset, "ii", comment), nodes)
     if ends is None:
-        body, pairs = records(source, comment), []
+        body, pairs = records(source, comment), list[int]()
         next(body)
         for line, fields in body:
             if len(fields) != 2:

@@ -138,9 +138,9 @@ def format_of(source: Source) -> str | None:
         return _format_of_archive(source)
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise source.error("this is an old or encrypted spreadsheet; save it as .xlsx or CSV")
-    for name, row in FORMATS.items():
+    for binary, row in FORMATS.items():
         if row.magic and re.match(row.magic, source.data):
-            return name
+            return binary
     opening = source.text[:50_000].lstrip()
 
     def first_match(field: str) -> str | None:

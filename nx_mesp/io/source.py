@@ -32,7 +32,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Less than this, once unpacked, is harmless however well it was packed.
-HARMLESS_BYTES = 16_000_000
+HARMLESS_BYTES = 4_000_000
 # More than this waits on disk until it is known to be within the limits.
 SPOOL_BYTES = 200_000_000
 CODE_PAGES = [*(f"cp125{digit}" for digit in range(9)), "cp874", "cp932", "gbk", "cp949", "cp950"]
@@ -119,8 +119,9 @@ class Source:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             cause = f"the text is truncated or is not {encoding}; name its encoding with --encoding"
             raise self.error(cause, line) from None
-        text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
-        text = text.replace("\r", "\n").rstrip("\0\x1a")
+        text = text.replace("\ufeff", "").rstrip("\0\x1a")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text and (last := re.search(r"(?i)\n\[END\]|</(graphml|gexf)>", text)):
             text = text[: last.end()]  # what follows the end of the document is not read
         if "\0" in text:
@@ -205,7 +206,7 @@ class Source:
         if declared := re.match(rb"<\?xml[^>]*encoding=[\"']((?!(?i:utf-?16))[\w.-]+)", data):
             return declared[1].decode()
         try:
-            data.decode("utf-8")
+            data.isascii() or data.decode("utf-8")
         except UnicodeDecodeError as error:
             # Valid UTF-8 before the fault means a damaged file, not another encoding.
             if data[: error.start].isascii() and b"\0" not in data:

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.core import geometry
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Array
 from nx_mesp.core.served import Served
 from nx_mesp.plot import layout
 from nx_mesp.solution import Solution
@@ -24,7 +24,8 @@ EDGES_PER_STROKE = 2000
 
 def title(solution: Solution) -> str:
     bound = f"the optimum is at least {solution.lower_bound:g}"
-    return f"Eccentricity {solution.eccentricity:g} ({'proved optimal' if solution.optimal else bound})"
+    verdict = "proved optimal" if solution.optimal else bound
+    return f"Eccentricity {solution.eccentricity:g} ({verdict})"
 
 
 def draw(
@@ -99,14 +100,14 @@ def draw(
 def _points(
     served: Served, pos: Mapping[Hashable, Sequence[float]] | None
 ) -> tuple[Array, float | None, bool]:
-    """Each node's place, the axes' aspect if they are to scale, and whether the places are its own."""
+    """Each node's place, the axes' aspect if to scale, and whether the places are its own."""
     edges = served.edges
     if pos is not None:
         for label in edges.labels:
             if label not in pos:
                 raise nx.NetworkXError(f"node {label!r} has no position; add it to pos")
         return np.array([pos[label][:2] for label in edges.labels], float), 1, False
-    graph = ArrayGraph.from_arcs(edges.n, edges.tails, edges.heads, directed=True).undirected
+    graph = edges.skeleton
     points = geometry.places(edges)
     if points is None or not (np.nanmax(points, axis=0) > np.nanmin(points, axis=0)).any():
         return layout.along_path(graph, np.array(served.path)), None, False

@@ -25,12 +25,13 @@ STEPS = 100_000
 class _Overlay(MacroElement):
     """branca reads what a macro writes as a template again, so the text goes in as a leaf."""
 
-    def __init__(self, data: dict[str, Any]) -> None:
+    def __init__(self, map_name: str, data: dict[str, Any]) -> None:
         super().__init__()
-        self.data = data
+        self.map_name, self.data = map_name, data
 
-    def render(self, **options: Any) -> None:
-        page, own = self.get_root(), files("nx_mesp.plot")
+    def render(self, **options: Any) -> Any:
+        page: Any = self.get_root()
+        own = files("nx_mesp.plot")
         leaflet = files("xstatic.pkg.leaflet") / "data"
         library = (leaflet / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
         style = (leaflet / "leaflet.css").read_text("utf-8") + (own / "web_map.css").read_text(
@@ -38,13 +39,13 @@ class _Overlay(MacroElement):
         )
         # No label can close the script or open a comment.
         data = json.dumps(self.data, separators=(",", ":")).replace("<", "\\u003c")
-        call = f"\ndrawRoute({self._parent.get_name()}, {data});"
+        call = f"\ndrawRoute({self.map_name}, {data});"
         page.header.add_child(
             _Verbatim(f"<script>{library}</script><style>{style}</style>"), name="leaflet"
-        )  # type: ignore[attr-defined]
+        )
         page.script.add_child(
             _Verbatim((own / "web_map.js").read_text("utf-8") + call), name="nx_mesp"
-        )  # type: ignore[attr-defined]
+        )
 
 
 class _Verbatim(folium.Element):
@@ -97,7 +98,7 @@ def page_of(served: Served, points: Array, degrees: Callable[[Array], Array]) ->
     )
     page.default_js, page.default_css = [], []
     folium.TileLayer("OpenStreetMap", opacity=0.45).add_to(page)
-    page.add_child(_Overlay(data))
+    page.add_child(_Overlay(page.get_name(), data))
     return page
 
 

@@ -48,7 +48,7 @@ class WalkStarts(Starts):
         return far_ends[-1] if far_ends and not graph.directed else None
 
     def _refute_around(self, start: int, there: Array, excess: int) -> None:
-        """A walk from s' with s to s' before it has at most d(s, s') + (1 + detour) d(s', s) more."""
+        """Going from s to s' first adds at most d(s, s') + (1 + detour) d(s', s) to an excess."""
         back = distances(self.graph.reverse, [start]) if self.graph.directed else there
         is_near = np.maximum(there, back) < self.graph.unreached
         # One tick more, for the rounding of the product.

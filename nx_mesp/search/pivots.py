@@ -116,7 +116,7 @@ class Pivots:
         return True
 
     def _is_dearer_than_starts(self) -> bool:
-        """On a lattice few pairs are bent, and a filter leaves most of its ends to be tried anyway."""
+        """On a lattice few pairs are bent, and a filter leaves most ends to be tried."""
         closed = len(self.cut) - len(self.open)  # type: ignore[arg-type]
         if self.filters < FILTERS_BEFORE_DOUBT:
             return False

@@ -6,7 +6,9 @@ from weakref import WeakKeyDictionary
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.traversal import Traversal
 
-KEPT_BYTES = 100_000_000
+KEPT_BYTES = 60_000_000
+# Where fewer would fit, keeping them saves too little for the memory.
+FEWEST_KEPT = 8
 
 
 class Dag(NamedTuple):
@@ -26,7 +28,10 @@ def dag_of(graph: ArrayGraph, pivot: int) -> Dag:
     if (dag := kept.get(pivot)) is None:
         traversal = Traversal(graph)
         dag = Dag(*traversal.dag(pivot), traversal.distance)
-        if (len(kept) + 1) * (2 * traversal.tails.nbytes + dag.distance.nbytes) <= KEPT_BYTES:
+        if (
+            max(len(kept) + 1, FEWEST_KEPT) * (2 * traversal.tails.nbytes + dag.distance.nbytes)
+            <= KEPT_BYTES
+        ):
             kept[pivot] = dag
     return dag
 

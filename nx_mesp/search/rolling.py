@@ -103,7 +103,7 @@ class Rolling:
         graph, distance = self.problem.graph, self.starts.traversal.distance
         is_open = np.ones(graph.n, np.bool_) if graph.directed else ~self.starts.refuted
         if graph.tolerance:
-            is_exact = distance[self.tails] + graph.lengths == distance[graph.indices]
+            is_exact = distance[self.tails] + graph.ticks == distance[graph.indices]
             tails = self.tails[is_exact] if self.run.cap is None else tails[:0]
         is_open[tails] = False
         _put_ball(

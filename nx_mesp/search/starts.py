@@ -51,7 +51,7 @@ class Starts:
     ) -> None:
         self.problem, self.run, self.pool, self.workers = run.problem, run, pool, workers
         self.between_rounds, self.forward = between_rounds, forward
-        self.graph = self.problem.graph if forward is None else forward.graph.reverse
+        self.graph = self.problem.graph if forward is None else self.problem.graph.reverse
         self.refuted = np.zeros(self.graph.n, np.bool_)
         self.traversal = Traversal(self.graph)
         self.test = CoverTest(self.graph.n)

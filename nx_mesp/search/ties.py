@@ -77,7 +77,8 @@ def nearest(problem: Problem, run: Run) -> None:
         return
     beam, tried = _Beam(judge), set()
     for start in chosen:
-        side, end = starts, start
+        side = starts
+        end: int | None = start
         while end is not None and (id(side), end) not in tried:
             tried.add((id(side), end))
             end = beam.best_from(side, end)
@@ -132,7 +133,7 @@ def _beam_search(
     """Keep for each node the few paths to it that promise the least weighted distance.
 
     `table[v, i]` is the distance of sample i from node v, and infinite past the optimum. `ahead`
-    begins as a copy. `nearest[v, b]` has the same for path b to v, and `origins[v, b]` its last step.
+    begins as a copy. `nearest[v, b]` is the same for path b to v; `origins[v, b]` is its last step.
     """
     samples, width = len(weights), scores.shape[1]
     for arc in range(len(tails) - 1, -1, -1):

@@ -17,7 +17,7 @@ from nx_mesp.treewidth.shortcuts import Shortcuts
 
 # The columns of an item. Its words of bits follow. Item 0 is the empty set, and is in no list.
 NEXT, SLACK, LEFT, RIGHT, VIA, WORDS = range(6)
-# The entries of `state`. COVER counts the words that are for balls. Those after them mark nodes that
+# The entries of `state`. COVER counts the words for balls. Those after them mark nodes that
 # a path must not visit twice. With STRICT, slacks add up; without, each is only judged alone.
 ITEMS, AT, STEPS, TROUBLE, COVER, TOLERANCE, STRICT = range(7)
 NO_ROOM, CROWDED = 1, 2
@@ -33,7 +33,7 @@ class Crowded(Exception):
 def _join(
     items: Array, state: Array, masks: Array, head: int, a: int, others: int, via: int, slack: int
 ) -> int:
-    """Offer each item of list `a` with `via` and each of list `others` to a list. Return its head."""
+    """Join each of list `a`, `via` and each of list `others` into a list. Return its head."""
     width, cover = items.shape[1], WORDS + state[COVER]
     while a >= 0:
         b = others

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -48,7 +49,10 @@ def solve(problem: Problem, run: Run) -> None:
             raise Crowded
         ladder.climb_if_due()
 
-    ladder = Ladder(run, pool, lambda *rung: _Prover(*rung, elimination.order, lengths).exhaust())
+    def refute(rung: Run, few: Pool) -> Proof:
+        return _Prover(rung, few, elimination.order, lengths).exhaust()
+
+    ladder = Ladder(run, pool, refute)
     try:
         proof = _Prover(run, pool, elimination.order, lengths, between_rounds).exhaust()
     except Crowded:
@@ -101,7 +105,7 @@ class _Prover:
     def exhaust(self) -> Proof:
         problem, run, pool = self.problem, self.run, self.pool
         if problem.source is not None:
-            run.descend(lambda radius: self._attempt(problem.source, radius))  # type: ignore[arg-type]
+            run.descend(partial(self._attempt, problem.source))
             return Proof(pool.nodes)
         shuffled = np.random.default_rng(0).permutation(len(self.order))
         while (starts := shuffled[(pool.rims(run.clock) & ~self.refuted)[shuffled]]).size:
@@ -120,7 +124,7 @@ class _Prover:
         waiting = [start]
         while waiting:
             if not self.refuted[start := waiting.pop()]:
-                if self.run.descend(lambda radius: self._attempt(start, radius)):
+                if self.run.descend(partial(self._attempt, start)):
                     assert self.run.path is not None
                     waiting = [self.run.path[0], self.run.path[-1]]
                 self.refuted[start] = True

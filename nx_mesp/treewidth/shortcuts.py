@@ -19,7 +19,7 @@ TRIANGLES_PER_CALL = 10_000_000
 
 
 class Shortcuts(NamedTuple):
-    """`apart` is the distance between an entry's ends, or unreached if none of its paths is shortest.
+    """`apart` is the distance between an entry's ends; unreached if it has no shortest path.
 
     A row of `arcs` is an entry that is an arc of the graph, and its slack. A row of `triangles` is
     an entry, the two that join to a shortest path of it, the node between them, and their slack.

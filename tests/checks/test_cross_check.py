@@ -40,3 +40,21 @@ def test_timeouts_and_refusals_are_no_agreement():
     assert not report.agree and not report.conflict
     report = nx_mesp.cross_check(nx.cycle_graph(99), ["search", "modular", "auto"])
     assert report.outcomes["modular"].status == "refused" and not report.agree
+
+
+def test_the_options_of_solve_reach_every_method_that_takes_them(tmp_path):
+    G = nx.DiGraph(GRID)
+    G.remove_edges_from([((0, 1), (0, 0)), ((2, 2), (1, 2))])
+    nx.set_edge_attributes(G, {(u, v): 1.5 + u[0] % 2 for u, v in G.edges}, "m")
+    options = {"weight": "m", "access": "to", "max_length": 5, "prefer": "short"}
+    report = nx_mesp.cross_check(G, **options)
+    assert report.agree and list(report.outcomes) == ["search", "treewidth", "asp", "cpsat", "sat"]
+    assert report.outcomes["sat"].solution.eccentricity == nx_mesp.solve(G, **options).eccentricity
+    assert nx_mesp.cross_check(G, ["modular"], **options).outcomes["modular"].status == "refused"
+    nx.write_graphml(G, tmp_path / "g.graphml")
+    flags = ["--weight=m", "--access=to", "--max-length=5", "--methods=search,sat"]
+    result = CliRunner().invoke(main, ["cross-check", str(tmp_path / "g.graphml"), *flags])
+    assert (
+        result.exit_code == 0
+        and f"{report.outcomes['sat'].solution.eccentricity:g}" in result.stdout
+    )

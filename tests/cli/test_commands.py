@@ -118,3 +118,30 @@ def test_parameters_and_cross_check():
     assert "practical methods" in run("parameters net.csv").stdout
     assert run("cross-check net.csv --methods search,sat").exit_code == 0
     assert run("cross-check net.csv --methods search").exit_code == 5
+
+
+def test_the_summary_says_what_was_read_and_what_the_route_is_like():
+    lines = run("solve net.csv --weight km").stdout.splitlines()
+    assert lines[0] == "input         table; ends in 'from' and 'to'; lengths from 'km'"
+    assert {"length        4", "mean distance 0.1", "farthest node @e"} <= set(lines)
+
+
+def test_direction_is_kept_only_on_request():
+    arcs = "% asym\n1 2 1\n2 3 1\n3 1 1\n3 4 5\n3 4 2\n"
+    assert "--access either keeps" in run("solve -", input=arcs).stderr
+    result = run("solve - --access either --weight weight --json -o out.csv", input=arcs)
+    report = json.loads(result.stdout)
+    assert (report["path"], report["edge_keys"], result.stderr) == ([*"1234"], [0, 0, 1], "")
+    assert Path("out.csv").read_text().splitlines()[3] == "3,2,0,1,1"
+    assert json.loads(run("solve - --access to --json", input=arcs).stdout)["nodes"] == 3
+
+
+def test_prefer_is_near_by_the_graph_s_size_alone(monkeypatch):
+    def preferred(flags=""):
+        return json.loads(run(f"solve net.csv --json {flags}").stdout)["prefer"]
+
+    assert [
+        preferred(flags) for flags in ("", "--prefer any", "--prefer short", "--method sat")
+    ] == ["near", None, "short", None]
+    monkeypatch.setattr("nx_mesp.cli.solve.NEAR_NODES", 4)
+    assert preferred() is None

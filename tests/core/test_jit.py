@@ -9,13 +9,13 @@ from tests.support import random_options, seeded, sparse_graph
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("method", ["search", "cluster", "disjoint_paths", "max_leaf"])
+@pytest.mark.parametrize("method", ["search", "treewidth", "cluster", "disjoint_paths", "max_leaf"])
 def test_the_interpreter_and_the_compiler_give_the_same_path(monkeypatch, method):
     """The interpreter also checks every index, which compiled code does not."""
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 1)
     for rng in seeded(40 if method == "search" else 8):
         G = sparse_graph(rng, 10, 60 if method == "search" else 20)
-        options = random_options(G, rng) if method == "search" else {}
+        options = random_options(G, rng) if method in ("search", "treewidth") else {}
         results = []
         for call in (lambda k, *a: k.function(*a), lambda k, *a: k.compile()(*a)):
             monkeypatch.setattr(Kernel, "__call__", call)
@@ -24,12 +24,40 @@ def test_the_interpreter_and_the_compiler_give_the_same_path(monkeypatch, method
         assert results[0] == results[1]
 
 
-def total(numbers):
-    return numbers.sum()
+def first_and_last(numbers):
+    return numbers[0] + numbers[-1]
 
 
 def test_a_kernel_compiles_with_no_folder_for_its_cache(monkeypatch):
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    kernel = Kernel(total)
-    assert kernel(np.ones(10_000)) == 10_000
+    kernel = Kernel(first_and_last)
+    assert kernel(np.ones(10_000)) == 2
     assert kernel.machine_code.signatures
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:99], lambda data: data[:-400] + bytes(300) + data[-100:]],
+)
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_costs_one_recompile(monkeypatch, tmp_path, damage, files):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def compiles():
+        kernel = Kernel(first_and_last)
+        assert kernel(np.arange(10_000)) == 9999
+        return not kernel.machine_code.stats.cache_hits
+
+    assert compiles() and not compiles()
+    [file] = tmp_path.rglob(files)
+    file.write_bytes(damage(file.read_bytes()))
+    assert compiles() and not compiles()
+
+
+def test_a_cache_that_cannot_be_written_costs_nothing_more(monkeypatch, tmp_path):
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_open_for_write", refuse)
+    assert Kernel(first_and_last)(np.arange(10_000)) == 9999

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nx_mesp import ReadError, read_graph
+from tests.io.test_kinds import KINDS
 from tests.support import EFFORT
 
 pytestmark = pytest.mark.filterwarnings("ignore::nx_mesp.io.source.ReadWarning")
@@ -43,6 +44,9 @@ SAMPLES = {
     "a.graph": "% note\n4 4 011\n9 2 1 3 3\n9 1 1 3 2\n9 1 3 2 2 4 4\n9 3 4\n",
     "a.dimacs": "c note\np sp 4 4\na 1 2 1\na 2 3 2\na 1 3 3\na 3 4 4\n",
     "a.inp": EPANET,
+    "a.tntp": "<NUMBER OF LINKS> 4\t\n<END OF METADATA>\n~ a b\n"
+    + "".join(f"\t{u}\t{v}\t900\t{w}\t;\n" for u, v, w in PAW.edges(data="weight")),
+    "a.konect": "% sym positive\n% 4 4 4\n1 2\n2 3\t2\n1\t3 3 99\n3 4 4\n",
     "b.net": "*Vertices 4\n*Edgeslist\n3 1 2 4\n1 2\n",
     "b.paj": "*Vertices 4\n*Matrix\n0 1 1 0\n0 0 1 0\n0 0 0 1\n0 0 0 0\n",
     "b.col": "p edge 4 4\ne 1 2\ne 2 3\ne 1 3\ne 3 4\n",
@@ -76,7 +80,9 @@ def test_by_name_by_content_and_by_option(name, tmp_path):
 def test_a_truncated_file_is_an_error(name):
     text = SAMPLES[name].rstrip()
     cut = text[
-        : {"a.net": 30, "b.net": 11, "a.inp": 100}.get(name, len(text) - min(5, len(text) // 2))
+        : {"a.net": 30, "a.tntp": 80, "a.konect": 38, "b.net": 11, "a.inp": 100}.get(
+            name, len(text) - min(5, len(text) // 2)
+        )
     ]
     with pytest.raises(ReadError):
         read_graph(io.StringIO(cut), name.split(".")[1])
@@ -136,18 +142,23 @@ def test_epanet_pumps_and_coordinates():
 NOISE = st.text("0123456789 \t\n,;.-+\"'#%*[]{}<>:eEpSL²\xe9", max_size=6).map(str.encode)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=1000 * EFFORT)
-@given(st.sampled_from(sorted(SAMPLES)), st.booleans(), st.data())
-def test_damaged_files_raise_only_the_documented_error(name, named, data):
-    content = SAMPLES[name].encode()
+FUZZED = SAMPLES | {f"{name}.{ending}": text for name, (ending, text, *_) in KINDS.items()}
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=3000 * EFFORT)
+@given(st.sampled_from(sorted(FUZZED)), st.booleans(), st.booleans(), st.data())
+def test_damaged_files_raise_only_the_documented_error(name, named, directed, data):
+    content = FUZZED[name].encode()
     for _ in range(data.draw(st.integers(1, 4))):
         at = data.draw(st.integers(0, len(content)))
         gone = data.draw(st.sampled_from([0, 1, 3, 12, 10_000]))
         content = content[:at] + data.draw(NOISE | st.binary(max_size=3)) + content[at + gone :]
     try:
         with nx.config.backends.mesp(max_input_nodes=1000):
-            G = read_graph(io.BytesIO(content), name.split(".")[1] if named else None)
+            G = read_graph(
+                io.BytesIO(content), name.split(".")[1] if named else None, directed=directed
+            )
     except ReadError as error:
         assert len(str(error).splitlines()) == 1
     else:
-        assert len(G) and not G.is_directed()
+        assert len(G) and G.is_directed() <= directed

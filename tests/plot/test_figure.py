@@ -45,3 +45,12 @@ def test_a_single_node_and_missing_positions():
     assert np.isfinite(drawn(G)[1].lines[0].get_xydata()).all()
     with pytest.raises(nx.NetworkXError, match="node 2 has no position"):
         drawn(G, {0: (0, 0), 1: (1, 1)})
+
+
+def test_streets_keep_their_shape_and_a_map_its_proportions():
+    G = nx.DiGraph(crs="epsg:4326")
+    G.add_nodes_from([("a", {"x": 10, "y": 60}), ("b", {"x": 10.2, "y": 60})])
+    G.add_edge("a", "b", geometry="LINESTRING (10.2 60, 10.1 60.1, 10 60)")
+    ax = drawn(G, access="either")[1]
+    assert ax.lines[0].get_xydata().tolist() == [[10, 60], [10.1, 60.1], [10.2, 60]]
+    assert ax.get_aspect() == pytest.approx(2)

@@ -91,8 +91,9 @@ def test_retired_witnesses_keep_their_rims(monkeypatch, count_calls):
     assert counts["retire"] >= 100
 
 
-@pytest.mark.parametrize("walks", [0, 2])
-def test_stubborn_questions(monkeypatch, count_calls, walks):
+@pytest.mark.parametrize("walks, steps", [(0, 0), (0, 3000), (2, 0)])
+def test_stubborn_questions(monkeypatch, count_calls, walks, steps):
+    monkeypatch.setattr(stubborn, "STEPS_PER_ARC", steps)
     monkeypatch.setattr(starts, "WALKS", walks)
     monkeypatch.setattr(starts, "DEPTH_FIRST_BUDGET", -(10**6))
     monkeypatch.setattr(starts, "QUICK_BUDGET", -(10**6))
@@ -120,6 +121,7 @@ def formula_graph(clauses, variables):
 @pytest.mark.parametrize("budget", [-(10**6), 10**6])
 def test_formulas_that_pruning_alone_cannot_decide(monkeypatch, count_calls, budget):
     monkeypatch.setattr(starts, "DEPTH_FIRST_BUDGET", budget)
+    monkeypatch.setattr(stubborn, "STEPS_PER_ARC", 0)
     counts = count_calls(stubborn, "covering_path", fired=lambda path: path is None)
     all_eight = list(product((1, -1), (2, -2), (3, -3)))
     for clauses, optimum in [

@@ -112,3 +112,10 @@ def test_dask(client, monkeypatch, tmp_path):
 
     solve_with(lambda task, number: die_once(tmp_path / "died", task) if number == 8 else task)
     assert (tmp_path / "died").exists()
+
+
+def test_solves_inside_the_cluster_s_own_tasks_run_there(client):
+    graphs = [nx.connected_watts_strogatz_graph(40, 4, 0.2, seed=seed) for seed in range(4)]
+    with joblib.parallel_config(backend="dask"):
+        solutions = joblib.Parallel(2, timeout=120)(map(joblib.delayed(nx_mesp.solve), graphs))
+    assert [s.path for s in solutions] == [nx_mesp.solve(G).path for G in graphs]

@@ -76,4 +76,4 @@ def read(source: Source) -> EdgeList:
         if not source.text.endswith("\n") or len(set(edges.ends)) < len(nodes):
             raise source.error("the file stops before [END]; is it truncated?", len(source.lines))
         source.warn("there is no [END], so the file may be truncated", len(source.lines))
-    return edges.edge_list(**{FORMAT: "swmm"} if is_swmm else {})
+    return edges.edge_list(facts={FORMAT: "swmm"} if is_swmm else {})

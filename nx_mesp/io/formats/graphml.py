@@ -20,11 +20,11 @@ def read(source: Source) -> EdgeList:
     edges = reader.edges
     # A node that only holds a nested graph is a folder, not a place.
     for data in edges.data:
-        data.pop("id", None)  # type: ignore[attr-defined]  # it would keep twin edges apart
+        data.pop("id", None)  # it would keep twin edges apart
     for label in reader.folders.difference(edges.ends):
         del edges.nodes[label]
     return edges.edge_list(
-        reader.directed, **{k: v for k, v in reader.facts.items() if k in KEPT_FACTS}
+        reader.directed, {k: v for k, v in reader.facts.items() if k in KEPT_FACTS}
     )
 
 
@@ -99,7 +99,9 @@ class _Reader:
             self.open.pop()
 
     def _add_edge(self, attributes: Attributes, data: dict[str, Any], line: int) -> None:
-        graph = next((own for name, own, *_ in reversed(self.open) if name == "graph"), {})
+        graph: Attributes = next(
+            (own for name, own, *_ in reversed(self.open) if name == "graph"), {}
+        )
         one_way = graph.get("edgedefault") == "directed"
         if "directed" in attributes:
             one_way = attributes["directed"].lower() in ("true", "1")

@@ -1,7 +1,7 @@
 """A GIS layer of lines: GeoPackage, shapefile, GeoJSON or GeoParquet. Lengths are measured."""
 
 from collections import Counter, defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,8 +90,17 @@ def read(source: Source) -> EdgeList:
     )
 
 
-# Labels, the nodes' places, tails, heads, the edges' vertices, each one's edge, each edge's feature.
-Network = tuple[Any, Array, Array, Array, Array, Array, Array, dict[str, Any]]
+class Network(NamedTuple):
+    """`points` are the edges' vertices, `line_of` each one's edge, `feature` each edge's row."""
+
+    labels: Any
+    node_points: Array
+    tails: Array
+    heads: Array
+    points: Array
+    line_of: Array
+    feature: Array
+    facts: dict[str, Any]
 
 
 def _by_place(
@@ -110,13 +119,14 @@ def _by_place(
     nodes, ends = np.unique(ends, return_inverse=True)
     tails, heads = ends.reshape(-1, 2).T
     lines = pieces.points[pieces.vertices], pieces.piece_of
-    return range(len(nodes)), pieces.points[nodes], tails, heads, *lines, feature[pieces.line], {}
+    places, features = pieces.points[nodes], feature[pieces.line]
+    return Network(range(len(nodes)), places, tails, heads, *lines, features, {})
 
 
 def _by_ids(
     source: Source, columns: dict[Any, Column], points: Array, flat: Array, feature_of: Array
 ) -> Network | None:
-    """A feature is one edge, whatever its parts. None if the layer has no ids that fit its lines."""
+    """A feature is one edge, whatever its parts. None if the layer has no ids that fit."""
     names, chosen = [str(name) for name in columns], source.settings.columns
     pairs = named_ends(names, chosen)
     if chosen and not pairs:
@@ -156,10 +166,11 @@ def _by_ids(
         raise source.error(f"some lines have nothing in the columns {ends_named}")
     if not chosen and ("" in position or (misfit <= ID_METRES).mean() < IDS_THAT_FIT):
         source.warn(
-            f"the columns {ends_named} do not name the lines' ends, so lines are joined where they meet"
+            f"the columns {ends_named} do not fit the lines, which are joined where they meet"
         )
         return None
-    return labels, points[vertex], tails, heads, points, line_of, feature, {ENDS: ends_named}
+    facts = {ENDS: ends_named}
+    return Network(labels, points[vertex], tails, heads, points, line_of, feature, facts)
 
 
 def _label(value: Any) -> Any:
@@ -171,7 +182,7 @@ def _label(value: Any) -> Any:
 def _apportioned(
     source: Source, columns: dict[Any, Column], feature: Array, lengths: Array
 ) -> tuple[dict[Any, Column], dict[Any, str]]:
-    """The pieces of a feature share its time or cost by their lengths. Other numbers are no weights."""
+    """A feature's pieces share its time or cost by length. Other numbers are no weights."""
     shares, unusable = lengths / np.maximum(np.bincount(feature, lengths)[feature], 1e-300), {}
     for name, column in columns.items() if len(np.unique(feature)) < len(feature) else ():
         if is_measure(str(name)):
@@ -180,6 +191,9 @@ def _apportioned(
                 value * share if isinstance(value, int | float) else value for value, share in pairs
             ]
         else:
-            cause = f"lines were cut at junctions, and {quote(str(name))} may not add up along one; call it cost or time if it does"
+            cause = (
+                f"lines were cut at junctions, and {quote(str(name))} may not add up along one; "
+                "call it cost or time if it does"
+            )
             unusable[name] = source.describe(cause)
     return columns, unusable

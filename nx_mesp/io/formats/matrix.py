@@ -1,4 +1,4 @@
-"""An adjacency or distance matrix in a table's clothes. A table that looks like one is read so too."""
+"""An adjacency or distance matrix in text. A table that looks like one is read so too."""
 
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.io.source import Source

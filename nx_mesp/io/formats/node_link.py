@@ -19,7 +19,7 @@ def read(source: Source) -> EdgeList:
         raise source.error(cause, getattr(error, "lineno", None)) from None
     is_cytoscape = isinstance(document, dict) and isinstance(document.get("elements"), dict)
     holder = document["elements"] if is_cytoscape else document
-    lists = (
+    lists: list[Any] = (
         [holder.get("nodes"), holder.get("edges", holder.get("links"))]
         if isinstance(holder, dict)
         else [None]
@@ -47,7 +47,7 @@ def read(source: Source) -> EdgeList:
         edges.add(ends[0], ends[1], link, None, directed, key)
     graph = document.get("graph")
     return edges.edge_list(
-        directed, **{"crs": graph["crs"]} if isinstance(graph, dict) and "crs" in graph else {}
+        directed, {"crs": graph["crs"]} if isinstance(graph, dict) and "crs" in graph else {}
     )
 
 

@@ -27,7 +27,8 @@ UNBUILT = "abandoned construction no planned platform proposed raceway razed res
 # For each network, the values of each tag that leave a way out. These follow OSMnx's networks.
 BARRED = {
     "drive": {
-        "highway": f"{UNBUILT} bridleway bus_guideway corridor cycleway elevator escalator footway path pedestrian service steps track",
+        "highway": f"{UNBUILT} bridleway bus_guideway corridor cycleway elevator escalator "
+        "footway path pedestrian service steps track",
         "motor_vehicle": "no",
         "motorcar": "no",
         "service": "alley driveway emergency_access parking parking_aisle private",
@@ -39,7 +40,8 @@ BARRED = {
         **{f"sidewalk{side}": "separate" for side in ("", ":both", ":left", ":right")},
     },
     "bike": {
-        "highway": f"{UNBUILT} bus_guideway corridor elevator escalator footway motor motorway motorway_link steps",
+        "highway": f"{UNBUILT} bus_guideway corridor elevator escalator footway motor "
+        "motorway motorway_link steps",
         "bicycle": "no",
         "service": "private",
     },
@@ -122,7 +124,7 @@ def _ways(source: Source, network: str) -> tuple[list[Way], dict[int, tuple[floa
             osmium.filter.KeyFilter("highway")
         )
         for way in streets:
-            tags = dict(way.tags)  # type: ignore[arg-type]
+            tags = dict(way.tags)
             if not any(tags.get(key) in values for key, values in barred.items()):
                 sense, nodes = _sense(tags, network), [node.ref for node in way.nodes]  # type: ignore[union-attr]
                 described = (
@@ -159,7 +161,7 @@ def _present(way: Way, place: dict[int, Any]) -> Iterator[Way]:
     run: list[int] = []
     for node in [*way.nodes, None]:
         if node in place:
-            run += [node] if run[-1:] != [node] else []  # type: ignore[list-item]
+            run += [node] if run[-1:] != [node] else []
         else:
             if len(run) > 1:
                 yield way._replace(nodes=run)
@@ -190,7 +192,7 @@ def _speeds(along: list[list[Way]]) -> Any:
         statistics.fmean(limits) if (limits := {way.speed for way in some if way.speed}) else None
         for some in along
     ]
-    known = defaultdict(list)
+    known: dict[str, list[float]] = defaultdict(list)
     for some, speed in zip(along, own, strict=True):
         if speed:
             known[some[0].highway] += [speed] * (1 if some[0].one_way else 2)

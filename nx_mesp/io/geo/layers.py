@@ -46,7 +46,7 @@ def open_layer(source: Source, kinds: tuple[str, ...], what: str, fallback_crs: 
     crs = source.settings.crs or (frame.crs if is_tied else fallback_crs)
     if crs is None:
         raise source.error(
-            "the layer has no coordinate system, so it has no metres; name one with --crs, such as EPSG:4326"
+            "the layer has no coordinate system; name one with --crs, such as EPSG:4326"
         )
     frame = frame.set_crs(system(crs), allow_override=True)
     if frame.crs.is_geographic and not fits_degrees(frame.total_bounds.reshape(2, 2) * [0.5, 1]):
@@ -58,7 +58,7 @@ def open_layer(source: Source, kinds: tuple[str, ...], what: str, fallback_crs: 
 
 @contextmanager
 def _openable(source: Source) -> Iterator[list[str]]:
-    """Paths for GDAL. It would follow links to other files and hosts, so it gets known kinds only."""
+    """Paths for GDAL. It follows links to other files and hosts, so it gets known kinds only."""
     if source.data.startswith(b"\0\0\x27\x0a"):
         if source.path is None:
             raise source.error(
@@ -97,6 +97,5 @@ def _choose(source: Source, paths: list[str], kinds: tuple[str, ...], what: str)
     names = ", ".join(repr(layer[1]) for layer in fitting or layers)
     if fitting:
         raise source.error(f"several layers have {what}; choose one of {names} with --layer")
-    raise source.error(
-        f"no layer {f'has {what}' if wanted is None else f'is called {wanted!r}'}; there are: {names}"
-    )
+    lack = f"has {what}" if wanted is None else f"is called {wanted!r}"
+    raise source.error(f"no layer {lack}; there are: {names}")

@@ -27,7 +27,7 @@ def transformed(points: Array, crs: Any, into: Any = WGS84) -> Array:
         change = pyproj.Transformer.from_crs(system(crs), system(into), always_xy=True)
     except pyproj.exceptions.ProjError:
         raise ValueError(
-            f"the coordinate system {system(crs).name!r} is not tied to the Earth; name one with --crs"
+            f"{system(crs).name!r} is not tied to the Earth; name a coordinate system with --crs"
         ) from None
     return np.column_stack(change.transform(points[:, 0], points[:, 1]))
 

@@ -42,7 +42,7 @@ def table_edges(rows: Rows, header: Header | None = None) -> EdgeList:
     ends = [position.setdefault(row[end], len(position)) for row in cells for end in header.ends]
     others = [(i, name) for i, name in enumerate(header.names) if i not in header.ends]
     columns: dict[Any, Column] = {}
-    unusable = {}
+    unusable: dict[str, str] = {}
     if header.cells is None and others and re.fullmatch(r"\{.*\}", cells[0][-1]):
         if len(others) > 1:
             raise source.error(
@@ -88,7 +88,7 @@ def assemble(
 
 
 def direction(columns: dict[Any, Column]) -> Array | None:
-    """1, -1 or 0 for each row, as a `oneway` column or Gephi's `Type` has it: along, against or both."""
+    """From a `oneway` column or Gephi's `Type`: 1 along a row, -1 against it, 0 both ways."""
     for name, column in columns.items():
         if (kind := re.sub(r"[\W_]", "", str(name)).lower()) in ("oneway", "type", "directed"):
             words = [
@@ -159,7 +159,7 @@ def _body(rows: Rows, header: Header) -> tuple[list[list[str]], list[int]]:
 
 def _stands_alone(rows: Rows, header: Header, row: list[str]) -> bool:
     """Whether the row's ends are in no other row."""
-    ends = {cell for end in header.ends for cell in row[end : end + 1]}
+    ends = {cell for end in header.ends for cell in row[end : end + 1] if cell}
     others = (other for other in rows.cells[header.first_row :] if other is not row)
     return all(
         ends.isdisjoint(other[end] for end in header.ends if end < len(other)) for other in others
@@ -208,12 +208,14 @@ def _merge_spellings(labels: list[str], ends: Array) -> tuple[list[str], Array]:
 
 def _warn_of_lookalikes(source: Source, labels: list[str]) -> None:
     def plain(text: str) -> str:
-        return re.sub(r"[^\S\n]+", " ", unicodedata.normalize("NFKC", text).casefold()).replace(
-            ".\n", "\n"
-        )
+        return re.sub(
+            r"[^\S\n]{2,}|\t", " ", unicodedata.normalize("NFKC", text).casefold()
+        ).replace(".\n", "\n")
 
     text = "\n".join([*labels, ""])
     seen: dict[str, str] = {}
+    if not re.search(r"[^a-z0-9_\n-]", text):
+        return
     keys = folded.split("\n") if (folded := plain(text)) != text else []
     for label, key in zip(labels, keys if len(set(keys)) < len(keys) else (), strict=False):
         if len(label) > 3 and (other := seen.setdefault(key, label)) != label:
@@ -228,9 +230,10 @@ def _dictionary(source: Source, cell: str, line: int) -> dict[Any, Any]:
         if not isinstance(tree, ast.Dict):
             raise ValueError
         return {
-            ast.literal_eval(key): _literal(value)
+            _literal(key): _literal(value)
             for key, value in zip(tree.keys, tree.values, strict=True)
-        }  # type: ignore[arg-type]
+            if key
+        }
     except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
         raise source.error(f"{quote(cell)} is not a dictionary of plain values", line) from None
 

@@ -4,6 +4,7 @@ Anything irregular gives None. The caller then reads line by line, and can name 
 """
 
 import re
+import sys
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ def split(body: bytes, separator: str, kinds: list[Any]) -> Any:
             csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict(zip(names, kinds, strict=True)), null_values=[]),
+            pa.system_memory_pool(),  # which gives memory back when it is freed
         )
     except (pa.ArrowException, ValueError):
         return None
@@ -33,7 +35,7 @@ def split(body: bytes, separator: str, kinds: list[Any]) -> Any:
 
 
 def numbers(text: str, offset: int, layout: str, comment: str) -> list[Array] | None:
-    """The columns from `offset` on. In `layout`, i is a whole number, f any number, and a itself."""
+    """The columns from `offset` on. In `layout`, i is an integer, f a float, and a itself."""
     if len(text) < LARGE_TEXT:
         return None
     import pyarrow as pa
@@ -50,6 +52,13 @@ def numbers(text: str, offset: int, layout: str, comment: str) -> list[Array] | 
     table = split(body, "\t" if b"\t" in body[:100] else " ", kinds)
     columns = None if table is None else [to_array(column) for column in table.columns]
     return columns if columns and np.isfinite(columns[-1]).all() else None
+
+
+def release_memory() -> None:
+    """Hand what a bulk read has freed back to the system, before the solve needs its own."""
+    if pa := sys.modules.get("pyarrow"):
+        for pool in (pa.default_memory_pool(), pa.system_memory_pool()):
+            pool.release_unused()
 
 
 def to_array(column: Any) -> Array:

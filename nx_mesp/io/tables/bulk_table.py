@@ -1,4 +1,4 @@
-"""Large edge tables: the first rows are read with every care, and the rest in bulk if it is regular."""
+"""Large edge tables: the first rows are read with care, and a regular rest in bulk."""
 
 import re
 import warnings
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.edges import Column, EdgeList
-from nx_mesp.core.graph import NODE
+from nx_mesp.core.graph import NODE, Array
 from nx_mesp.io.numbers import PLAIN
 from nx_mesp.io.source import ReadError, Source
 from nx_mesp.io.tables import bulk
@@ -20,6 +20,7 @@ HEAD_LINES = 400
 MOST_COLUMNS = 100
 # A label with one of these needs the careful reader: it may be a comment, a tuple or padded.
 ODD_LABEL = re.compile(r'\n(?:[#%(\s]|//)|[^\S\n]\n|\s#|["{]')
+UNUSUAL = re.compile(r"[^\w\n.-]")  # far quicker to look for, and mostly absent
 
 
 def read(source: Source) -> EdgeList | None:
@@ -69,34 +70,20 @@ def _header(head: Rows) -> Header | None:
 
 
 def _edges(head: Rows, header: Header, table: Any, first_line: int) -> EdgeList | None:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    count, ends = table.num_rows, [table.column(end) for end in header.ends]
-    if any(end.null_count or pa.types.is_nested(end.type) for end in ends):
+    count, numbered = table.num_rows, _numbered([table.column(end) for end in header.ends])
+    if numbered is None:
         return None
-    chunks = [chunk for end in ends for chunk in end.cast(pa.string()).chunks]
-    encoded = pc.dictionary_encode(pa.chunked_array(chunks))
-    labels = encoded.chunks[-1].dictionary.to_pylist()
-    codes = (
-        np.concatenate([np.from_dlpack(chunk.indices) for chunk in encoded.chunks])
-        .reshape(2, -1)
-        .T.ravel()
+    labels, codes = numbered
+    text = "\n".join(["", *labels, ""])
+    is_repeated_header = header.cells is not None and f"\n{header.cells[header.ends[0]]}\n" in text
+    is_odd = ("\n\n" in text or UNUSUAL.search(text)) and ODD_LABEL.search(text)
+    if is_odd or is_repeated_header or any(TOTALS.fullmatch(labels[code]) for code in codes[-2:]):
+        return None
+    lines, columns, unusable = (
+        range(first_line, first_line + count),
+        dict[str, Column](),
+        dict[str, str](),
     )
-    last = [labels[code] for code in codes[-2:]]
-    is_repeated_header = header.cells is not None and header.cells[header.ends[0]] in labels
-    if (
-        ODD_LABEL.search("\n".join(["", *labels, ""]))
-        or is_repeated_header
-        or any(map(TOTALS.fullmatch, last))
-    ):
-        return None
-    # Number the nodes as they first appear, row by row.
-    first = np.empty(len(labels), np.int64)
-    first[codes[::-1]] = np.arange(len(codes))[::-1]
-    order = np.argsort(first)
-    codes = np.argsort(order).astype(NODE)[codes]
-    lines, columns, unusable = range(first_line, first_line + count), dict[str, Column](), {}
     for index, name in enumerate(header.names):
         if index not in header.ends:
             column = table.column(index)
@@ -111,7 +98,28 @@ def _edges(head: Rows, header: Header, table: Any, first_line: int) -> EdgeList 
                 return None
             columns[name], reason = typed_column(head, name, cells, lines)
             unusable |= {name: reason} if reason else {}
-    return assemble(head, header, [labels[i] for i in order.tolist()], codes, columns, unusable)
+    return assemble(head, header, labels, codes, columns, unusable)
+
+
+def _numbered(ends: list[Any]) -> tuple[list[str], Array] | None:
+    """The labels as they first appear, and each row's two ends in turn, as positions among them."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if any(end.null_count or pa.types.is_nested(end.type) for end in ends):
+        return None
+    chunks = [chunk for end in ends for chunk in end.cast(pa.string()).chunks]
+    encoded = pc.dictionary_encode(pa.chunked_array(chunks), memory_pool=pa.system_memory_pool())
+    codes: Array = np.concatenate([np.from_dlpack(chunk.indices) for chunk in encoded.chunks])
+    codes, labels = codes.reshape(2, -1).T.ravel(), encoded.chunks[-1].dictionary
+    first = np.empty(len(labels), np.int32)
+    first[codes[::-1]] = np.arange(len(codes) - 1, -1, -1, dtype=np.int32)
+    order, position = codes[np.sort(first)], np.empty(len(labels), NODE)
+    position[order] = np.arange(len(labels))
+    in_order = labels.take(
+        pa.Array.from_buffers(pa.int32(), len(order), [None, pa.py_buffer(order)])
+    )
+    return in_order.to_pylist(), position[codes]
 
 
 def _plain_numbers(column: Any, comma_is_usual: bool) -> Any:

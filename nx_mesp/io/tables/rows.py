@@ -9,9 +9,9 @@ from itertools import chain, islice
 
 from nx_mesp.core.limits import limit
 from nx_mesp.io.numbers import PLAIN, looks_numeric
-from nx_mesp.io.source import Source
+from nx_mesp.io.source import Source, past
 
-COMMENT_MARKS = ("#", "%", "//")
+COMMENT_MARKS = ("#", "%", "//", "```")
 # In order of preference. A space stands for any run of white space.
 SEPARATORS = "\t;|, "
 SAMPLE_LINES, SAMPLE_WIDTH = 300, 5000
@@ -49,6 +49,11 @@ class Rows:
         _quote_python_values(lines)
         sample = [line[:SAMPLE_WIDTH] for line in islice(filter(str.strip, lines), SAMPLE_LINES)]
         separator = separator or _separator(sample or list(comments.values())[:50])
+        most = limit("max_columns")
+        for number, line in enumerate(lines, 1) if max(map(len, lines)) > most else ():
+            # Those in quotes, as of a line's geometry, are no separators.
+            if len(re.sub(r'"[^"]*"', "", line).split(separator.strip() or None, most)) > most:
+                raise source.error(f"the row is {past('max_columns')}", number)
         rows = cls._split(source, lines, separator)
         if restored := rows._hashtag_rows(comments):
             for index in restored:
@@ -67,7 +72,7 @@ class Rows:
         return cls(source, [cells for _, cells in kept], [number for number, _ in kept], separator)
 
     def _cut_trailing_comments(self, lines: list[str]) -> bool:
-        """Text after " #" is a comment if, without it, some last cell is a number or a known label."""
+        """Text after " #" is a comment if some last cell is then a number or a known label."""
         marked = [
             (i, found)
             for i, line in enumerate(lines)

@@ -14,7 +14,7 @@ ZEROS = {"0", "0.0", "0,0"}
 
 
 class Square(NamedTuple):
-    """The entries begin at `first_row`. Their rows are called `down`, and their columns `across`."""
+    """The entries begin at `first_row`. `down` names their rows, and `across` their columns."""
 
     first_row: int
     down: list[str]
@@ -23,7 +23,7 @@ class Square(NamedTuple):
 
 
 def find_square(rows: Rows, insist: bool = False) -> Square | None:
-    """A square of numbers that has the same names on both sides, or the marks of a graph's matrix."""
+    """A square of numbers with the same names on both sides, or the marks of a graph's."""
     skip = next((i for i, row in enumerate(rows.cells[:TITLE_ROWS]) if sum(map(bool, row)) > 1), 0)
     table = rows.cells[skip:]
     if len(table) < 2 or abs(len(table) - len(table[-1])) > 1:
@@ -99,4 +99,4 @@ def square_edges(rows: Rows, square: Square) -> EdgeList:
     for u, v, _, line in found:
         if not is_symmetric or place[u] < place[v]:
             edges.add(u, v, {"weight": arcs[u, v]}, line, one_way=not is_symmetric)
-    return edges.edge_list(**{FORMAT: "matrix"})
+    return edges.edge_list(facts={FORMAT: "matrix"})

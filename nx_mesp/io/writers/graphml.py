@@ -6,23 +6,22 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.core.edges import as_list
+from nx_mesp.core.edges import EdgeList, as_list
 from nx_mesp.core.served import Served
 from nx_mesp.io.build import records_of
 
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def is_for_osmnx(facts: Any) -> bool:
-    """OSMnx opens a street map only if it is directed, has its `crs`, and holds nothing but text."""
-    return "crs" in facts and (
-        str(facts.get("created_with")).startswith("OSMnx") or facts.get("format") == "osm"
-    )
+def is_for_osmnx(edges: EdgeList) -> bool:
+    """OSMnx opens a street map only if it is directed, has its `crs`, and holds only text."""
+    is_its_own = str(edges.facts.get("created_with")).startswith("OSMnx")
+    return "crs" in edges.facts and (is_its_own or "osmid" in edges.columns)
 
 
 def write(path: Path, solved: list[Served]) -> None:
     first = solved[0].edges
-    as_text = is_for_osmnx(first.facts)
+    as_text = is_for_osmnx(first)
 
     def storable(data: dict[Any, Any], results: dict[str, Any]) -> dict[str, Any]:
         kept = {name: value for name, value in data.items() if not str(name).startswith("mesp_")}
