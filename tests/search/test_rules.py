@@ -1,0 +1,164 @@
+"""Rules whose mistakes a whole solve would rarely show, each on the input that does."""
+
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_mesp
+from nx_mesp.api.options import Options
+from nx_mesp.api.question import Question
+from nx_mesp.core.clock import Clock
+from nx_mesp.core.ladder import free_bound
+from nx_mesp.core.pool import Pool
+from nx_mesp.core.run import Run
+from nx_mesp.core.traversal import distances
+from nx_mesp.search import arms
+from nx_mesp.search.detours import WalkStarts
+from nx_mesp.search.pivots import Pivots, landmark_row
+from nx_mesp.search.starts import Starts
+from nx_mesp.search.symmetry import Orbits
+from nx_mesp.search.workers import Workers
+from tests.route_oracle import RouteOracle, street_question
+from tests.support import seeded, sparse_graph
+
+
+def posed(G, **options):
+    return Question(G, Options(**options)).problem
+
+
+def pool_of(problem, witnesses, radius):
+    pool = Pool(problem, radius)
+    for witness in witnesses:
+        pool.add(witness)
+    return pool
+
+
+def test_arms_with_direction_lengths_and_a_cap():
+    checked = 0
+    for rng in seeded(150):
+        streets = sparse_graph(rng, 8, 25)
+        streets.add_edges_from(
+            (*rng.choice(list(streets.edges))[:1], v) for v in rng.sample(list(streets), 4)
+        )
+        G = nx.empty_graph(len(streets), rng.choice([nx.Graph, nx.DiGraph]))
+        G.add_edges_from(streets.edges)
+        G.add_edges_from(edge[::-1] for edge in streets.edges if rng.random() < 0.6)
+        # Thirds make ties that are not exact in ticks, and far from exact in 32 bits.
+        nx.set_edge_attributes(G, {e: rng.randint(1, 4) for e in G.edges}, "thirds")
+        nx.set_edge_attributes(
+            G, {(u, v): n / 3 + rng.uniform(0, 1e-11) for u, v, n in G.edges(data="thirds")}, "m"
+        )
+        weight, exact = rng.choice([(None, None), ("thirds", "thirds"), ("m", "thirds")])
+        cap = rng.choice([None, 3, 6]) if weight != "m" else None
+        problem = posed(G, weight=weight, access="either", max_length=cap)
+        graph, witnesses = problem.graph, rng.sample(list(G), 3)
+        radius = int(np.median(problem.distances_to(witnesses[0]))) * 2 // 3
+        masks = pool_of(problem, witnesses, radius).masks
+        covering = {
+            tuple(path)
+            for s, lengths in nx.shortest_path_length(G, weight=exact)
+            for t, length in lengths.items()
+            for path in nx.all_shortest_paths(G, s, t, exact)
+            if length <= (cap or math.inf) and np.bitwise_or.reduce(masks[0, path]) == -1
+        }
+        minimal = [path for path in covering if not {path[1:], path[:-1]} & covering]
+        # In a directed graph, a node that starts no covering path may still end one.
+        refuted = ~np.isin(list(G), [path[0] for path in covering])
+        landmarks = np.array([landmark_row(graph, node) for node in G])
+        for pivot in G:
+            ends, _ = arms.possible_ends(graph, masks, landmarks, refuted, problem.cap, pivot)
+            for path in (path for path in minimal if pivot in path):
+                assert path[0] in ends or (path[-1] in ends and not G.is_directed())
+                checked += 1
+    assert checked > 500
+
+
+def test_a_node_inside_every_ball_is_a_start():
+    assert pool_of(posed(nx.cycle_graph(5)), [0], 2).rims(Clock()).all()
+
+
+def test_a_separator_of_one_way_streets_blocks_both_directions():
+    G = nx.cycle_graph(20, nx.DiGraph)
+    problem = posed(G, access="either")
+    pivots = Pivots(
+        Starts(Run(problem, Clock()), pool_of(problem, [0, 10], 1), Workers(problem.graph)), False
+    )
+    assert pivots.choose(5) and len(pivots.cut) == 2
+
+
+@pytest.mark.parametrize(
+    "change, options",
+    [
+        (lambda G: G.remove_edge(2, 1), {}),
+        (lambda G: G[1][2].update(m=2), {"weight": "m"}),
+        (lambda G: G[1][2].update(m=2), {"access_weight": "m", "access": "to"}),
+        (lambda G: None, {"demand": [0, 1, 3, 4]}),
+    ],
+)
+def test_an_automorphism_keeps_arcs_both_lengths_and_the_demand(change, options):
+    """On a path the only other automorphism turns it round."""
+    G = nx.DiGraph(nx.path_graph(6))
+    nx.set_edge_attributes(G, 1, "m")
+    assert Orbits(posed(G, access="either"), Clock()).join(0, 5)
+    change(G)
+    orbits = Orbits(posed(G, **{"access": "either"} | options), Clock())
+    assert not orbits._is_automorphism(np.arange(6)[::-1])
+
+
+def test_the_free_bound_holds_or_is_not_used():
+    useful = 0
+    for rng in seeded(300):
+        G, options = street_question(rng)
+        options = {
+            name: options[name] for name in options.keys() & {"access", "access_weight", "detour"}
+        }
+        problem = posed(G, **options)
+        bound = free_bound(pool_of(problem, range(problem.graph.n), 0))
+        scale = Question(G, Options(**options)).network.access_lengths.scale
+        assert scale.number(bound) <= RouteOracle(G, **options).optimum
+        useful += bound > 0
+    assert useful >= 20
+
+
+def test_a_tree_is_no_shortcut_under_a_cap_or_a_detour():
+    spider = nx.Graph([(0, 1), (1, 2), (0, 3), (3, 4), (0, 5)])
+    assert nx_mesp.solve(spider, max_length=2).eccentricity == 1
+    assert nx_mesp.solve(spider, detour=0.5).eccentricity == 0
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_a_miss_refutes_the_starts_within_its_round_trip(kind):
+    problem = posed(nx.cycle_graph(12, kind), access="either", detour=1)
+    starts = WalkStarts(Run(problem, Clock()), pool_of(problem, [0], 1), Workers(problem.graph))
+    there = distances(problem.graph, [0])
+    starts._refute_around(0, there, 8 if kind is nx.Graph else 16)
+    assert np.flatnonzero(starts.refuted).tolist() == (
+        [0, 1, 2, 10, 11] if kind is nx.Graph else [0, 10, 11]
+    )
+
+
+@pytest.mark.parametrize("method", ["search", "treewidth", "asp", "cpsat", "sat"])
+def test_free_streets_that_are_long_walks(method):
+    """Cycles of length 0 for the route alone: it may not repeat a node, but may leave and re-enter
+    a pair that is free for both."""
+    G = nx.Graph()
+    for u, v, drive, walk in ["sa19", "ab00", "ax09", "xb09", "bt19", "xy09", "xz09"]:
+        G.add_edge(u, v, drive=int(drive), walk=int(walk))
+    options = {"weight": "drive", "access_weight": "walk", "method": method}
+    solution = nx_mesp.solve(G, "s", "t", **options)
+    assert (solution.path, solution.eccentricity) == (list("saxbt"), 9)
+    nx_mesp.verify(G, solution, optimality=True)
+
+
+@pytest.mark.parametrize("method", ["search", "treewidth", "asp", "cpsat", "sat"])
+def test_slack_counts_against_the_cap(method):
+    G = nx.Graph()
+    G.add_weighted_edges_from([("s", "t", 2.0), ("s", "m", 1.0), ("m", "t", 1 + 8e-10)])
+    tight = Fraction(2) - Fraction(6, 10**10)
+    for cap, path in ((2, "smt"), (tight, "st")):
+        assert nx_mesp.solve(G, "s", "t", "weight", max_length=cap, method=method).path == list(
+            path
+        )
