@@ -25,6 +25,21 @@ def corpus_rows(table, *folders):
         return [row for row in csv.DictReader(file) if row["file"].startswith(folders)]
 
 
+def street_map(folder, row):
+    """The component that a row of `maps/routes.csv` is about."""
+    G = nx_mesp.read_graph(folder / f"maps/{row['map']}.graphml.xz", directed=bool(row["access"]))
+    if row["access"] in ("to", "from"):
+        return G.subgraph(max(nx.strongly_connected_components(G), key=len)).copy()
+    return G.subgraph(max(nx.connected_components(nx.Graph(G.edges())), key=len)).copy()
+
+
+def route_options(row):
+    names = ("weight", "access", "access_weight", "max_length", "detour")
+    return {
+        name: float(row[name]) if name in names[3:] else row[name] for name in names if row[name]
+    }
+
+
 @functools.cache
 def atlas():
     return [G for G in nx.graph_atlas_g()[1:] if nx.is_connected(G)]

@@ -10,7 +10,16 @@ from click.testing import CliRunner
 import nx_mesp
 from nx_mesp.cli import main
 from nx_mesp.methods import METHODS
-from tests.support import CORPUS, EFFORT, check_method, corpus_rows, needs_corpus, shuffled
+from tests.support import (
+    CORPUS,
+    EFFORT,
+    check_method,
+    corpus_rows,
+    needs_corpus,
+    route_options,
+    shuffled,
+    street_map,
+)
 
 pytestmark = needs_corpus
 
@@ -52,24 +61,6 @@ def test_a_real_proof_is_confirmed():
     assert nx_mesp.verify(G, nx_mesp.solve(G), optimality=True) is None
 
 
-def street_map(row):
-    G = nx_mesp.read_graph(CORPUS / f"maps/{row['map']}.graphml.xz", directed=bool(row["access"]))
-    is_strong = row["access"] in ("to", "from")
-    parts = (
-        nx.strongly_connected_components(G)
-        if is_strong
-        else nx.connected_components(nx.Graph(G.edges()))
-    )
-    return G.subgraph(max(parts, key=len)).copy()
-
-
-def route_options(row):
-    names = ("weight", "access", "access_weight", "max_length", "detour")
-    return {
-        name: float(row[name]) if name in names[3:] else row[name] for name in names if row[name]
-    }
-
-
 def route_rows(name=None):
     with (CORPUS / "maps/routes.csv").open() as file:
         return [row for row in csv.DictReader(file) if name in (None, row["map"])]
@@ -80,7 +71,7 @@ def test_street_maps(name):
     rows = route_rows(name)
     assert rows
     for row in rows:
-        G = street_map(row)
+        G = street_map(CORPUS, row)
         solution = nx_mesp.solve(G, **route_options(row))
         assert solution.optimal and len(G) == int(row["nodes"]), row
         assert solution.eccentricity == pytest.approx(float(row["eccentricity"]), rel=1e-8), row

@@ -2,21 +2,31 @@ import argparse
 import csv
 from pathlib import Path
 
-from tests.benchmarks import default_search, everyday, named_methods
+from tests.benchmarks import (
+    default_search,
+    everyday,
+    named_methods,
+    second_opinions,
+    shapes,
+    streets,
+)
 
 SECTIONS = {
     section.__name__: section
     for section in (
         default_search.proofs,
-        default_search.rivals,
         default_search.districts,
+        default_search.generated,
         default_search.anytime,
-        default_search.weighted,
         default_search.threads,
+        streets.streets,
+        shapes.shapes,
+        second_opinions.opinions,
+        second_opinions.certificates,
         named_methods.targets,
         named_methods.growth,
-        named_methods.checks,
-        everyday.tasks,
+        everyday.files,
+        everyday.compiling,
     )
 }
 

@@ -2,8 +2,7 @@
 
 import random
 import statistics
-import time
-from itertools import combinations, islice
+from itertools import islice
 
 import networkx as nx
 
@@ -13,7 +12,6 @@ from nx_mesp.cli.demo import street_network
 from nx_mesp.core.problem import Problem
 from tests.benchmarks.measure import in_fresh_process, table, timed, unit, with_peak
 
-RIVAL_SECONDS = 10
 REPEATS = 3
 
 
@@ -30,13 +28,10 @@ def check(G, solution, row=None):
 
 
 def cost(G, row=None, weight=None, **options):
-    """The solution, median seconds, median units and peak megabytes."""
+    """The solution, median seconds, median sweeps and peak megabytes."""
     solution, _, peak = with_peak(nx_mesp.solve, G, weight=weight, **options)
     check(G, solution, row)
-    runs = [
-        (timed(nx_mesp.solve, G, weight=weight, **options)[1], unit(G, weight))
-        for _ in range(REPEATS)
-    ]
+    runs = [(timed(nx_mesp.solve, G, weight=weight, **options)[1], unit(G)) for _ in range(REPEATS)]
     seconds = statistics.median(seconds for seconds, _ in runs)
     return solution, seconds, statistics.median(seconds / one for seconds, one in runs), peak
 
@@ -45,12 +40,23 @@ def _proof(folder, row):
     G = nx_mesp.read_graph(folder / row["file"])
     solution, seconds, sweeps, peak = cost(G, row)
     baseline = int(row["baseline_sweeps"]) if row["baseline_sweeps"] else "-"
-    return name_of(row), len(G), solution.eccentricity, seconds, sweeps, baseline, peak
+    problem = Problem(Network(G).graph)
+    swept = problem.measure(problem.double_sweep())[0]
+    return name_of(row), len(G), solution.eccentricity, seconds, sweeps, baseline, peak, swept
 
 
 def proofs(folder, rows):
     """Returns the real networks' rows, for the chart."""
-    columns = ["graph", "nodes", "optimum", "seconds", "sweeps", "baseline sweeps", "peak MB"]
+    columns = [
+        "graph",
+        "nodes",
+        "optimum",
+        "seconds",
+        "sweeps",
+        "baseline sweeps",
+        "peak MB",
+        "double sweep",
+    ]
     real = [row for row in rows if row["file"].startswith(("real", "large"))]
     done = table("Real networks", columns, (in_fresh_process(_proof, folder, row) for row in real))
     compared = [row for row in done if row[5] != "-"]
@@ -58,49 +64,14 @@ def proofs(folder, rows):
     print(
         f"\nGeometric mean over {len(compared)} graphs: {ours:,.0f} sweeps; baseline {theirs:,.0f}."
     )
-    generated = (in_fresh_process(_proof, folder, r) for r in rows if r["file"].startswith("gen"))
-    table("Generated graphs", [*columns[:4], columns[6]], ((*r[:4], r[6]) for r in generated))
-    growth = sorted((row for row in done if row[0].startswith("road-ny")), key=lambda row: row[1])
-    ratios = ((row[0], row[1] / growth[0][1], row[3] / growth[0][3]) for row in growth)
-    table("Growth", ["graph", "times the nodes", "times the seconds"], ratios)
+    print(f"Over all {len(done)}: {statistics.geometric_mean(row[4] for row in done):,.0f} sweeps.")
     return done
 
 
-def by_enumeration(G):
-    best, deadline = len(G), time.perf_counter() + RIVAL_SECONDS
-    for s, t in combinations(G, 2):
-        for path in nx.all_shortest_paths(G, s, t):
-            best = min(best, sum(1 for _ in nx.bfs_layers(G, path)) - 1)
-            if time.perf_counter() > deadline:
-                return f"{best}, unproved"
-    return f"{best} in {time.perf_counter() - deadline + RIVAL_SECONDS:.1f} s"
-
-
-def by_cp_sat(G):
-    try:
-        found = nx_mesp.solve(G, method="cpsat", time_limit=RIVAL_SECONDS)
-    except nx_mesp.LimitExceeded:
-        return "too large"
-    return f"{found.eccentricity} in {found.seconds:.1f} s" if found.optimal else "unproved"
-
-
-def _rivals(folder, row):
-    G = nx_mesp.read_graph(folder / row["file"])
-    solution, problem = nx_mesp.solve(G), Problem(Network(G).graph)
-    check(G, solution, row)
-    swept = problem.measure(problem.double_sweep())[0]
-    ours = f"{solution.eccentricity} in {solution.seconds:.2g} s"
-    off = f"{swept} (+{swept / solution.eccentricity - 1:.0%})"
-    return name_of(row), ours, off, by_enumeration(G), by_cp_sat(G)
-
-
-def rivals(folder, rows):
-    chosen = [
-        row for row in rows if name_of(row).startswith(("water", "power", "road-ny", "mesh-4"))
-    ]
-    columns = ["graph", "nx-mesp", "double sweep", "enumeration", "`cpsat`"]
-    title = f"Other ways, with {RIVAL_SECONDS} s each"
-    table(title, columns, (in_fresh_process(_rivals, folder, row) for row in chosen))
+def generated(folder, rows):
+    columns = ["graph", "nodes", "optimum", "seconds", "peak MB"]
+    done = (in_fresh_process(_proof, folder, r) for r in rows if r["file"].startswith("gen"))
+    table("Generated graphs", columns, ((*r[:4], r[6]) for r in done))
 
 
 def _anytime(folder, row):
@@ -118,20 +89,6 @@ def anytime(folder, rows):
     columns = ["graph", "limit", "seconds", "path / optimum", "bound / optimum"]
     table("With a limit of 100 sweeps, at least 1 s", columns, unproved)
     print(f"\nThe other {len(done) - len(unproved)} real networks are proved within the limit.")
-
-
-def _weighted(folder, row):
-    G, rng = nx_mesp.read_graph(folder / row["file"]), random.Random(0)
-    for *_, data in G.edges(data=True):
-        data["length"] = rng.uniform(1, 10)
-    (_, seconds, runs, peak), sweeps = cost(G, weight="length"), cost(G, row)[2]
-    return name_of(row), seconds, runs, sweeps, runs / sweeps, peak
-
-
-def weighted(folder, rows):
-    roads = [row for row in rows if name_of(row).startswith("road")]
-    columns = ["graph", "seconds", "Dijkstra runs", "unweighted sweeps", "ratio", "peak MB"]
-    table("Lengths from 1 to 10", columns, (in_fresh_process(_weighted, folder, r) for r in roads))
 
 
 def _threads(folder, row):
@@ -158,7 +115,7 @@ def _districts(folder, row):
 
 
 def _towns():
-    return [cost(street_network(seed, 300))[2] for seed in range(5)]
+    return [cost(street_network(seed, 150))[2] for seed in range(5)]
 
 
 def districts(folder, rows):
@@ -169,7 +126,7 @@ def districts(folder, rows):
         f"{size:,} nodes around a random crossing": [sweeps for n, sweeps in cut if n == size]
         for size in sorted({size for size, _ in cut})
     }
-    groups["made-up towns of 300 by 300 blocks"] = in_fresh_process(_towns)
+    groups["made-up towns of 150 by 150 blocks"] = in_fresh_process(_towns)
     summary = ((k, len(v), statistics.geometric_mean(v), max(v)) for k, v in groups.items())
     table("Other street networks", ["kind", "count", "sweeps, geometric mean", "most"], summary)
 

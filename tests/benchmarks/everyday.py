@@ -1,58 +1,84 @@
-"""Reading, drawing and the applications."""
+"""Reading files, whole commands, and the first compile."""
 
+import contextlib
 import io
+import os
 import random
-
-import networkx as nx
-from matplotlib.figure import Figure
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 
 import nx_mesp
+from nx_mesp.cli import main
+from nx_mesp.io.build import oriented
+from nx_mesp.io.reader import read_edges
+from nx_mesp.io.source import Settings
+from tests.benchmarks.measure import in_fresh_process, table, timed, with_peak
+
+FIRST_USE = """
+import time, networkx as nx, nx_mesp
 from nx_mesp.cli.demo import street_network
-from tests.benchmarks.measure import in_fresh_process, table, with_peak
+G = street_network(1)
+nx.set_edge_attributes(G, {edge: 1 + sum(edge) % 7 / 3 for edge in G.edges}, "weight")
+ring = nx.lollipop_graph(3, 2000)
+ring.add_edge(0, 2002)
+for graph, weight in ((G, None), (G, "weight"), (ring, None)):
+    print(nx_mesp.solve(graph, weight=weight).seconds - nx_mesp.solve(graph, weight=weight).seconds)
+"""
 
 
-def _read(edges):
+def _read(edges, is_regular):
     rng, n = random.Random(0), edges // 3
     rows = (
         f"n{i // 3},n{(i // 3 + rng.randint(1, 999)) % n},{rng.random():.4f}" for i in range(edges)
     )
-    content = "\n".join(["source,target,length", *rows]).encode()
-    G, seconds, peak = with_peak(nx_mesp.read_graph, io.BytesIO(content))
-    assert len(G) >= n
-    return f"read a CSV of {edges:,} edges", seconds, peak
+    content = "\n".join(["source,target,length", *rows, *["# the end"] * (not is_regular)]).encode()
+
+    def read(content):
+        return oriented(read_edges(io.BytesIO(content), None, Settings()), False)
+
+    read(content[: content.index(b"\n", 400_000)])
+    found, seconds, peak = with_peak(read, content)
+    assert found.n >= n
+    return f"read a CSV of {edges:,} edges{'' if is_regular else ', line by line'}", seconds, peak
 
 
-def _draw(placed):
-    G = street_network(1, 420)
-    G = G if placed else nx.Graph(G.edges)
-    solution = nx_mesp.solve(G)
-
-    def save():
-        figure = Figure(figsize=(9, 6.5))
-        nx_mesp.draw(G, solution, ax=figure.add_subplot())
-        figure.savefig(io.BytesIO(), dpi=150)
-
-    return f"draw {len(G):,} nodes {'with' if placed else 'without'} coordinates", *with_peak(save)[
-        1:
-    ]
+def _command(title, *words):
+    """Peak memory is the whole process's."""
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        seconds = timed(main, ["solve", *map(str, words)], standalone_mode=False)[1]
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return title, seconds, int(peak) / 1000
 
 
-def _apply(file, name):
-    G = nx_mesp.read_graph(file)
-    return f"`{name}` of {file.name.removesuffix('.gr.xz')}", *with_peak(getattr(nx_mesp, name), G)[
-        1:
-    ]
+def _solve_alone(file):
+    return "`solve` alone, on its NetworkX graph", *with_peak(
+        nx_mesp.solve, nx_mesp.read_graph(file)
+    )[1:]
 
 
-def tasks(folder, rows):
-    files = ["real/road-ny-10k", "generated/ba10000", "generated/cycle10000"]
-    jobs = [
-        *((_read, edges) for edges in (100_000, 1_000_000)),
-        *((_draw, placed) for placed in (True, False)),
-        *(
-            (_apply, folder / f"{f}.gr.xz", name)
-            for name in ("laminarity", "line_embedding")
-            for f in files
-        ),
-    ]
-    table("Other tasks", ["task", "seconds", "peak MB"], (in_fresh_process(*job) for job in jobs))
+def files(folder, rows):
+    florida, andorra = folder / "large/road-fla.gr.xz", folder / "maps/andorra.osm.pbf"
+    with tempfile.TemporaryDirectory() as scratch:
+        to_map = ("--access", "either", "-o", f"{scratch}/a.gpkg", "--plot", f"{scratch}/a.html")
+        jobs = [
+            (_read, 100_000, True),
+            (_read, 1_000_000, True),
+            (_read, 1_000_000, False),
+            (_command, "`nx-mesp solve road-fla.gr.xz`", florida),
+            (_solve_alone, florida),
+            (_command, "andorra.osm.pbf to a GeoPackage and a web map", andorra, *to_map),
+        ]
+        table("Files", ["task", "seconds", "peak MB"], (in_fresh_process(*job) for job in jobs))
+
+
+def compiling(folder, rows):
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        done = subprocess.run(
+            [sys.executable, "-c", FIRST_USE], env=environment, capture_output=True, check=True
+        )
+    uses = ("a first solve", "then one with lengths", "then a ring")
+    table("Compiling", ["use", "seconds"], zip(uses, map(float, done.stdout.split()), strict=True))

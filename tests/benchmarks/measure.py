@@ -10,8 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order, dijkstra
+from scipy.sparse.csgraph import breadth_first_order
 
 import nx_mesp
 from nx_mesp.api.network import Network
@@ -41,21 +42,20 @@ def with_peak(function, *arguments, **options):
     return result, seconds, float("nan") if before is None else _resident("VmHWM") - before
 
 
-def unit(G, weight=None):
-    """The median seconds of one SciPy traversal: a sweep, or with weights a Dijkstra run."""
-    matrix = Network(G, weight).graph.matrix()
+def unit(G):
+    """The median seconds of one sweep, which knows nothing of lengths."""
+    matrix = Network(G).graph.matrix()
     starts = np.random.default_rng(0).integers(matrix.shape[0], size=21)
-    if weight is None:
-        runs = (timed(breadth_first_order, matrix, s, return_predecessors=False) for s in starts)
-    else:
-        runs = (timed(dijkstra, matrix, indices=s) for s in starts[:7])
+    runs = (timed(breadth_first_order, matrix, s, return_predecessors=False) for s in starts)
     return statistics.median(seconds for _, seconds in runs)
 
 
 def _warm_then(function, arguments):
     Kernel.interpreter_seconds_left = 0
+    G = street_network(1, 40)
+    nx.set_edge_attributes(G, {edge: 1 + sum(edge) % 3 for edge in G.edges}, "weight")
     for weight in (None, "weight"):
-        nx_mesp.solve(street_network(1, 40), weight=weight, n_jobs=-1)
+        nx_mesp.solve(G, weight=weight, n_jobs=-1)
     return function(*arguments)
 
 

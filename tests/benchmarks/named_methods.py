@@ -34,10 +34,6 @@ def branching_graph(branches, n, rng):
     return subdivided(skeleton, range(mean - mean // 2, mean + mean // 2 + 1), rng)
 
 
-def strip_graph(width, n, rng):
-    return nx.grid_2d_graph(n // width, width)
-
-
 # The generator, the paper's bound, the target (parameter, n), and the values of each to scan.
 CASES = {
     "modular": (modular_graph, "2^w n^3", (20, 2000), (10, 20, 40, 60), (200, 600, 2000)),
@@ -86,16 +82,6 @@ def targets(folder, rows):
     )
 
 
-def _one_start(width, n):
-    G = strip_graph(width, n, None)
-    nx_mesp.solve(strip_graph(2, 10, None), method="treewidth")
-    path, seconds = timed(
-        nx_mesp.bounded_eccentricity_shortest_path, G, 3, (0, 0), method="treewidth"
-    )
-    assert nx_mesp.path_eccentricity(G, path) <= 3
-    return seconds
-
-
 def growth(folder, rows):
     def series(values, seconds):
         return ", ".join(f"{value:,}: {seconds(value):.2g}" for value in values)
@@ -108,8 +94,6 @@ def growth(folder, rows):
     def all_rows():
         for method, (_, *case) in CASES.items():
             yield row(method, *case, lambda *at, m=method: in_fresh_process(_family, m, *at)[2])
-        case = ("f(t, k) n", (3, 600), (2, 3, 4, 5), (600, 2000, 6000))
-        yield row("treewidth", *case, lambda *at: in_fresh_process(_one_start, *at))
 
     columns = [
         "method",
@@ -120,25 +104,3 @@ def growth(folder, rows):
         "parameter: seconds",
     ]
     table("Growth of the named methods", columns, all_rows())
-
-
-def _on_file(file, method):
-    G = nx_mesp.read_graph(file)
-    if method == "verify":
-        return with_peak(nx_mesp.verify, G, nx_mesp.solve(G), optimality=True)[1:]
-    nx_mesp.solve(nx.petersen_graph(), method=method)
-    return _checked(method, G)[1:]
-
-
-def checks(folder, rows):
-    jobs = [
-        ("authors/big_14_30.in", "disjoint_paths"),
-        *(("real/water-net3.gr.xz", method) for method in ("treewidth", "asp", "cpsat", "sat")),
-        ("real/genome-cactus-brca2.gr.xz", "treewidth"),
-        ("real/water-ky4.gr.xz", "verify"),
-        ("real/power-grid.gr.xz", "verify"),
-    ]
-    done = (
-        (file, f"`{job}`", *in_fresh_process(_on_file, folder / file, job)) for file, job in jobs
-    )
-    table("Named methods and proofs on real files", ["file", "by", "seconds", "peak MB"], done)

@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 import nx_mesp
+from nx_mesp.core.pool import Pool
 from nx_mesp.search import engine, rolling
 from tests.api.test_routes import check
 from tests.route_oracle import street_question
@@ -10,8 +11,18 @@ from tests.support import check_method, random_options, seeded, shuffled, sparse
 
 @pytest.fixture
 def rolls(monkeypatch):
+    """Count the rolls, and see that each has refuted the final rim of every witness."""
     calls, exhaust = [], rolling.Rolling.exhaust
-    monkeypatch.setattr(rolling.Rolling, "exhaust", lambda self: calls.append(1) or exhaust(self))
+
+    def checked(self):
+        calls.append(witnesses := exhaust(self))
+        pool = Pool(self.problem, self.run.radius)
+        for witness in [*witnesses, *self.pool.nodes]:
+            pool.add(witness)
+        assert self.starts.refuted[pool.rims(self.run.clock)].all()
+        return witnesses
+
+    monkeypatch.setattr(rolling.Rolling, "exhaust", checked)
     return calls
 
 

@@ -18,6 +18,7 @@ from nx_mesp.core.traversal import distances
 from nx_mesp.search import arms
 from nx_mesp.search.detours import WalkStarts
 from nx_mesp.search.pivots import Pivots, landmark_row
+from nx_mesp.search.rolling import SLOTS, Rolling
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.symmetry import Orbits
 from nx_mesp.search.workers import Workers
@@ -74,6 +75,29 @@ def test_arms_with_direction_lengths_and_a_cap():
                 assert path[0] in ends or (path[-1] in ends and not G.is_directed())
                 checked += 1
     assert checked > 500
+
+
+def test_arms_allow_for_the_tolerance():
+    G = nx.Graph()
+    G.add_weighted_edges_from([(0, 1, 1e-5), (1, 2, 1e-5 + 5e-10), (0, 2, 2e-5)])
+    G.add_weighted_edges_from((0, 3 + i, 1.5 + i) for i in range(6))
+    problem = posed(G, weight="weight")
+    landmarks = np.array([landmark_row(problem.graph, node) for node in G])
+    masks, refuted = pool_of(problem, [0, 1, 2], 0).masks, np.zeros(len(G), bool)
+    assert len(arms.possible_ends(problem.graph, masks, landmarks, refuted, None, 1)[0])
+
+
+def test_a_roll_ends_a_path_where_only_slack_leads_on():
+    """0-1-2 is shortest. Going on to 3 would add a second slack, so 2 must stay a possible end."""
+    G, nearly = nx.Graph(), 1 + 7e-10
+    G.add_weighted_edges_from(
+        [(0, 1, 1.0), (1, 2, nearly), (0, 2, 2.0), (2, 3, nearly), (0, 3, 3.0)]
+    )
+    problem = posed(G, weight="weight")
+    starts = Starts(Run(problem, Clock()), pool_of(problem, [1], 0), Workers(problem.graph))
+    rolling = Rolling(starts)
+    rolling._mark_open_ends(starts.traversal.dag(0)[0])
+    assert rolling.masks[0, 2] >> SLOTS & 1 and not rolling.masks[0, 0] >> SLOTS & 1
 
 
 def test_a_node_inside_every_ball_is_a_start():
