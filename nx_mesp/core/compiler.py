@@ -59,6 +59,7 @@ def compiled(function: Any, inline: bool, on_miss: Callable[[], object]) -> Any:
         nogil=True,
         error_model="numpy",
         no_cfunc_wrapper=True,
+        no_rewrites=True,
         forceinline=inline,
         # Counting references costs time, to run and to compile, and only new arrays need it.
         _nrt=not ALLOCATORS.isdisjoint(function.__code__.co_names),

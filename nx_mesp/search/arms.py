@@ -5,6 +5,7 @@ straight: no landmark may offer a shorter way between their ends than the pivot 
 thus leaves only a few ends, often none, to be tried as starts.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ FAVOURITES = 8
 # Landmark look-ups for each arc of the graph, after which all ends left are passed untested.
 BUDGET = 40
 MOST_LOOKUPS = 100_000_000
+BIT_VALUES = 1 << np.arange(BITS)
 
 
 @kernel
@@ -41,25 +43,28 @@ def _arms(
 
 
 @kernel
-def _first_steps(
-    indptr: Array, indices: Array, tails: Array, heads: Array, steps: Array, turns: Array
-) -> None:
-    """Give each node the bits of the `steps` out of the pivot that lead to it, in `turns[0]`.
-
-    `turns[1]` also has the bits of steps adjacent to those. Two arms that share a step, or take
-    adjacent ones, have a shortcut past the pivot. That holds for unit lengths only.
-    """
-    taken, beside = turns[0], turns[1]
-    for bit in range(len(steps)):
-        taken[steps[bit]] = 1 << bit
-    for v in steps:
-        beside[v] = taken[v]
-        for arc in range(indptr[v], indptr[v + 1]):
-            beside[v] |= taken[indices[arc]]
+def _pass_down(tails: Array, heads: Array, bits: Array) -> None:
     for arc in range(len(tails)):
-        u, v = tails[arc], heads[arc]
-        taken[v] |= taken[u]
-        beside[v] |= beside[u]
+        bits[heads[arc], 0] |= bits[tails[arc], 0]
+        bits[heads[arc], 1] |= bits[tails[arc], 1]
+
+
+def _first_steps(graph: ArrayGraph, pivot: int, tails: Array, heads: Array) -> Array:
+    """For each node, the bits of the steps out of the pivot that lead to it, and of those beside.
+
+    Two arms that share a step, or take adjacent ones, have a shortcut past the pivot. That holds
+    only for unit lengths on an undirected graph.
+    """
+    steps, turns = graph.neighbours(pivot), np.zeros((graph.n, 2), np.int64)
+    if len(steps) > BITS:
+        steps = steps[
+            np.argsort(graph.indptr[steps + 1] - graph.indptr[steps], kind="stable")[-BITS:]
+        ]
+    turns[steps, 0] = BIT_VALUES[: len(steps)]
+    for step in steps.tolist():
+        turns[step, 1] = turns[step, 0] | np.bitwise_or.reduce(turns[graph.neighbours(step), 0])
+    _pass_down(tails, heads, turns)
+    return turns
 
 
 @kernel
@@ -76,6 +81,8 @@ def _pair_up(
     closes: Array,
     cap: float,
     budget: int,
+    most: Array,
+    ranking: Array,
     partner: Array,
 ) -> None:
     """Find a `partner` in a group that `closes` for each end in one that `opens`, or keep its -1.
@@ -83,43 +90,33 @@ def _pair_up(
     Group g holds the ends `bounds[g]:bounds[g + 1]`, and `some[:, g]` is their common mask. An
     end's arm is `sure` to have some bits, and has its `own` at the end alone. An end's detour is
     how much farther it is from a landmark than from the pivot; two ends are bent if their detours
-    sum below zero. `most` caches a group's largest detour, to dismiss many pairs at once.
+    sum below zero. `most`, NaN at first, caches a group's largest, to dismiss many pairs at once.
     """
     words, groups = some.shape
-    most = np.full((len(landmarks), groups), np.nan, np.float32)
-    ranking = np.arange(len(landmarks))
-    favourites = min(FAVOURITES, len(landmarks))
-    union = np.empty(groups, np.int64)
+    favourites, first_word = min(FAVOURITES, len(landmarks)), some[0]
     for g in range(groups):
-        if not opens[g]:
-            continue
-        union[:] = -1
-        for word in range(words):
-            bits, row = some[word, g], some[word]
-            for h in range(groups):
-                union[h] &= bits | row[h]
-        for h in range(groups):
-            if union[h] != -1 or not closes[h]:
+        for h in range(groups if opens[g] else 0):
+            if first_word[g] | first_word[h] != -1 or not closes[h]:
                 continue
-            bent = False
-            for r in ranking[:favourites]:
-                for group in (g, h):
-                    if np.isnan(most[r, group]):
-                        largest = -np.inf
+            bent, rank = False, 0
+            for word in range(1, words):
+                bent |= some[word, g] | some[word, h] != -1
+            while rank < favourites and not bent:
+                r, rank = ranking[rank], rank + 1
+                for side in range(2):
+                    group = h if side else g
+                    if most[r, group] != most[r, group]:
+                        largest = -math.inf
                         for e in range(bounds[group], bounds[group + 1]):
                             largest = max(largest, landmarks[r, ends[e]] - reach[e])
                         most[r, group] = largest + abs(largest) * 1e-6
                 bent = most[r, g] + most[r, h] < 0
-                if bent:
-                    break
             for s in range(bounds[g], bounds[g] if bent else bounds[g + 1]):
-                if partner[s] >= 0:
-                    continue
-                if budget < 0:
+                if budget < 0 and partner[s] < 0:
                     partner[s] = s
-                    continue
-                bent = False
-                for r in ranking[:favourites]:
+                bent = partner[s] >= 0
+                for rank in range(favourites):
+                    r = ranking[rank]
                     bent |= landmarks[r, ends[s]] - reach[s] + most[r, h] < 0
                 for t in range(bounds[h], bounds[h] if bent else bounds[h + 1]):
                     if turns[0, s] & turns[1, t] or reach[s] + reach[t] > cap:
@@ -180,11 +177,7 @@ def _side(graph: ArrayGraph, masks: Array, barred: Array, cap: int | None, pivot
     if graph.lengths is not None:
         reach *= 1 - 2.0**-50
     elif not graph.directed:
-        steps = graph.neighbours(pivot)
-        steps = steps[np.argsort(graph.indptr[steps + 1] - graph.indptr[steps], kind="stable")]
-        turns = np.zeros((2, graph.n), np.int64)
-        _first_steps(graph.indptr, graph.indices, tails, heads, steps[-BITS:], turns)
-        turns = turns.take(ends, axis=1)
+        turns = _first_steps(graph, pivot, tails, heads)[ends].T.copy()
     groups = (np.diff(bounds), some.take(bounds[:-1], axis=1))
     return _Side(*groups, every | here, here & ~every, turns, ends, reach)
 
@@ -206,11 +199,22 @@ def possible_ends(
         arms = _Side(*(np.concatenate(both, axis=-1) for both in zip(arms, onward, strict=True)))
     else:
         # One arm or the other meets each witness. The rarest of the first word names the fewest.
-        meets = arms.some[0] >> np.arange(BITS)[:, None] & 1
-        opens = meets[(meets @ arms.sizes).argmin()].astype(np.bool_)
+        meets = (arms.some[0] & BIT_VALUES[:, None]) != 0
+        opens = meets[(meets @ arms.sizes).argmin()]
         closes = np.ones_like(opens)
     bounds, partner = np.append(0, np.cumsum(arms.sizes)), np.full(len(arms.ends), -1)
+    most = np.full((len(landmarks), len(opens)), np.nan, np.float32)
     limits = (np.inf if cap is None else float(cap), min(BUDGET * len(graph.indices), MOST_LOOKUPS))
-    _pair_up(bounds, *arms[1:], landmarks, opens, closes, *limits, partner)
+    _pair_up(
+        bounds,
+        *arms[1:],
+        landmarks,
+        opens,
+        closes,
+        *limits,
+        most,
+        np.arange(len(landmarks)),
+        partner,
+    )
     paired = partner >= 0
     return arms.ends[paired], arms.ends[partner[paired]] % graph.n

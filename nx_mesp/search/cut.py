@@ -3,7 +3,7 @@
 import numpy as np
 
 from nx_mesp.core.clock import Clock
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Array, ArrayGraph, row_starts
 from nx_mesp.core.jit import kernel, signed
 
 UNUSED = -1
@@ -19,16 +19,15 @@ def _augment(
     is_sink: Array,
     before: Array,
     parent: Array,
+    tree: Array,
+    queue: Array,
+    served: Array,
 ) -> int:
     """Grow a search tree from each root, add a disjoint path in each that can, and count them.
 
     Node v is split into the states 2v (entering) and 2v + 1 (leaving). `before[v]` is v's
-    predecessor on its path. `parent` is negative for the states that were not reached.
+    predecessor on its path. `parent` begins as -1, and stays so for the states not reached.
     """
-    parent[:] = -1
-    tree = np.empty(len(parent), np.int32)
-    queue = np.empty(len(parent), np.int32)
-    served = np.zeros(len(roots), np.bool_)
     done, reached, added = 0, 0, 0
     for root in range(len(roots)):
         state = 2 * roots[root]
@@ -76,14 +75,17 @@ def minimum_cut(
 
     The cut may use nodes of both sets.
     """
-    borders_outside = np.zeros(graph.n, np.bool_)
-    borders_outside[graph.indices[np.repeat(~is_source, graph.degrees())]] = True
-    roots = np.flatnonzero(is_source & (borders_outside | is_sink))
-    before = np.full(graph.n, UNUSED, np.int32)
-    parent = np.empty(2 * graph.n, np.int32)
-    paths, rounds = 0, 1
-    while added := _augment(graph.indptr, graph.indices, roots, is_source, is_sink, before, parent):
+    inside = np.flatnonzero(is_source)
+    arcs, offsets = graph.arcs_from(inside)
+    leads_out = np.diff(row_starts(~is_source[graph.indices[arcs]])[offsets]) > 0
+    roots, before = inside[leads_out | is_sink[inside]], np.full(graph.n, UNUSED, np.int32)
+    parent, tree, queue = np.empty((3, 2 * graph.n), np.int32)
+    paths, rounds, added = 0, 0, 1
+    while added:
         clock.spend(2)
+        parent.fill(-1)
+        buffers = (before, parent, tree, queue, np.zeros(len(roots), np.bool_))
+        added = _augment(graph.indptr, graph.indices, roots, is_source, is_sink, *buffers)
         paths, rounds = paths + added, rounds + 1
         if paths > limit:
             return None, rounds

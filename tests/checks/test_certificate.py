@@ -2,11 +2,16 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import nx_mesp
+from nx_mesp.checks import certificate
+from nx_mesp.checks.arcs import read_arcs
+from nx_mesp.checks.claim import Claim
 from nx_mesp.search import engine
 from tests.oracle import Oracle
 from tests.route_oracle import RouteOracle, street_question
@@ -118,3 +123,13 @@ def test_every_recorded_option_and_figure_is_checked(forgery, words):
     assert solution.path == ["a", "b", "c"] and is_accepted(G, solution)
     with pytest.raises(nx_mesp.VerificationError, match=words):
         nx_mesp.verify(G, replace(solution, **forgery))
+
+
+def test_on_one_way_streets_a_refuted_start_may_still_be_an_end():
+    G = nx.path_graph(5, nx.DiGraph)
+    route = read_arcs(G, {node: node for node in G}, None)
+    claim = Claim(
+        route, certificate.pack_balls(route.both_ways(), [0, 4], 0), None, None, 9, Fraction(0), 0
+    )
+    starts = certificate._starts_through(claim, [2], refuted=np.arange(5) > 0)
+    assert next(starts)[0] == 0
