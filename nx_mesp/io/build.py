@@ -10,9 +10,9 @@ import numpy as np
 
 from nx_mesp.core.edges import Column, EdgeList, as_list, take
 from nx_mesp.core.graph import Array
-from nx_mesp.io.collector import TWO_WAY, filled
+from nx_mesp.io.collector import ENDS, TWO_WAY, filled
 
-# The key of `G.graph` that maps an edge attribute to the reason why it cannot serve as a weight.
+# The key of `G.graph` that maps a table's column to the reason why it cannot be a weight.
 UNUSABLE = "unusable_weights"
 
 
@@ -116,7 +116,10 @@ def to_networkx(edges: EdgeList) -> nx.Graph:
     """The adjacency is filled directly, as `add_edges_from` takes several times as long."""
     kinds = (nx.Graph, nx.DiGraph) if edges.keys is None else (nx.MultiGraph, nx.MultiDiGraph)
     G, labels = kinds[edges.directed](), as_list(edges.labels)
-    G.graph.update(edges.facts, **{UNUSABLE: dict(edges.unusable)})
+    # NetworkX's writers take only plain values here.
+    G.graph.update((name, value) for name, value in edges.facts.items() if name != ENDS)
+    if edges.unusable and ENDS in edges.facts:
+        G.graph[UNUSABLE] = dict(edges.unusable)
     G._node.update(zip(labels, records_of(edges.node_columns, edges.n), strict=True))
     onward: list[dict[Any, Any]] = [{} for _ in labels]
     back = [{} for _ in labels] if edges.directed else onward

@@ -118,7 +118,7 @@ FOREIGN = [
     ("LEDA", ".lgr", _after("#", r"LEDA\.GRAPH")),
     ("Trivial Graph Format", ".tgf", r"(\d+( .*)?\n)++#[ \t]*\n\d+ \d+"),
     ("LGL", ".lgl", r"# [^\s,;|]+\n[^\s,;|]+\n"),
-    ("an adjacency list", ".adjlist", r"(?!)"),
+    ("a NetworkX adjacency list", ".adjlist", r"#.*\n# GMT "),
     ("a Newick tree", ".nwk .newick", r"\(+[^\s]*\)[^\s]*;\s*\Z"),
     ("FASTA or FASTG", ".fa .fasta .fastg", r">\S.*\n[ACGTNacgtn]{10}"),
     ("TSPLIB", ".tsp", r"NAME\s*:.*\n(COMMENT|TYPE)\s*:"),

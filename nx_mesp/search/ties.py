@@ -33,6 +33,10 @@ WORK_PER_PULL = 100
 
 def shortest(problem: Problem, run: Run) -> None:
     """Search again at the optimum, under a cap that each path found lowers."""
+    assert run.path is not None
+    if not len(problem.demand_nodes()):
+        run.replace_path(run.path if problem.target is not None else run.path[:1], 0, None)
+        return
     shortening = Shortening(run)
     if shortening.answered:
         return
@@ -40,7 +44,6 @@ def shortest(problem: Problem, run: Run) -> None:
     with workers_for(problem.graph, problem.n_jobs) as workers:
         search = Search(starts_for(shortening, pool, workers))
         try:
-            assert run.path is not None
             search.improve(run.path[:1] if problem.source is None else [])
             search.exhaust()
         except Stop:
@@ -56,7 +59,7 @@ def shortest(problem: Problem, run: Run) -> None:
 
 def nearest(problem: Problem, run: Run) -> None:
     """Lower the mean distance by a local search from several starts."""
-    if problem.demand is not None and not len(problem.demand):
+    if not len(problem.demand_nodes()):
         return
     judge = _Judge(problem, run)
     starts = starts_for(judge.bound, judge.pool, Workers(problem.graph))

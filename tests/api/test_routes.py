@@ -150,3 +150,11 @@ def test_a_weight_function_names_its_parallel_edge_and_may_bar_the_route():
     solution = nx_mesp.solve(G, weight=drive, access="either", access_weight="m")
     assert (solution.path, solution.edge_keys, solution.eccentricity) == ([0, 1], ["road"], 3)
     nx_mesp.verify(G, solution, optimality=True)
+
+
+@pytest.mark.parametrize("prefer", ["short", "near"])
+def test_preferences_on_trivial_questions(prefer):
+    assert nx_mesp.solve(nx.empty_graph(1), prefer=prefer, detour=1).path == [0]
+    solution = nx_mesp.solve(nx.path_graph(5), demand=[], prefer=prefer)
+    assert solution.length == (0 if prefer == "short" else 4) and solution.farthest is None
+    nx_mesp.verify(nx.path_graph(5), solution, optimality=True)

@@ -13,6 +13,8 @@ import pytest
 
 import nx_mesp
 from nx_mesp import ReadError, read_graph
+from nx_mesp.io.reader import read_edges
+from nx_mesp.io.source import Settings
 from nx_mesp.io.tables import bulk, bulk_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::nx_mesp.io.source.ReadWarning")
@@ -67,6 +69,9 @@ KINDS = {
     "r matrix": ("csv", '"X1" "X2" "X3"\n"1" 0 1 1\n"2" 1 0 0\n"3" 1 0 0\n', "1-2 1-3"),
     "r table": ("csv", '"V1" "V2" "km"\n"1" "a" "b" 3\n"2" "b" "c" 1e+05\n', "a>b:3.0 b>c:100000.0", "km"),
     "float ids": ("csv", ",u,v\n0,1,100000.0\n1,1e+05,3.0\n", "1>100000 100000>3"),
+    "numbered columns": ("csv", "0,1,2\n0,1,1.5\n1,2,2.0\n", "0>1:1.5 1>2:2.0", "weight"),
+    "no header after all": ("csv", "0,1,2\n1,2,3\n2,3,4\n3,4,5\n", "0>1:2 1>2:3 2>3:4 3>4:5", "weight"),
+    "matrix of n1 and n2": ("csv", "n1,n2,n3,n4,n5\n0,1,0,0,0\n1,0,0,0,0\n0,0,0,0,0\n0,0,0,0,2\n0,0,0,2,0\n", "n1-n2:1 n4-n5:2", "weight"),
     "versions": ("csv", "1.0,1\n1,1.5\n", "1.0>1 1>1.5"),
     "other nouns": ("csv", "line,start_time,end_time,origin_airport,destination_airport\n1,2,3,a,b\n", "a>b"),
     "gephi": ("csv", "Source,Target,Type,Id\na,b,Directed,0\nb,c,Undirected,1\n", "a>b b>c c>b"),
@@ -112,6 +117,7 @@ def test_read_rightly(name):
         ("lanes,here,there,km\n1,1,2,0.5\n2,2,3,1.5\n", "--columns"),
         ("Id,Label\n1,a\n2,b\n3,c\n", "list of nodes"),
         ("stop_id,stop_name,stop_lat,stop_lon\n1,a,2.5,3.5\n", "GTFS"),
+        ("#x.py\n# GMT Mon\n# \n0 2\n1 {}\n2 {}\n", "adjacency list"),
         ("digraph {\na -> b\n}\n", "DOT"),
         ("1 a\n2 b\n#\n1 2\n", "Trivial Graph Format"),
         ("New York Boston {}\nSan Jose Reno {}\n", "quote labels"),
@@ -150,7 +156,8 @@ def test_an_error_blames_the_edge_with_the_bad_value():
     values = ["1.5", "2.5", "nan", "4"]
     body = "\n".join(edge(i, i + 1, "", f'<data key="m">{x}</data>') for i, x in enumerate(values))
     G = read_graph(io.StringIO(graphml(body)))
-    assert "line 3" in G.graph["unusable_weights"]["m"]
+    assert "line 3" in read_edges(io.StringIO(graphml(body)), None, Settings()).unusable["m"]
+    assert len(nx.parse_graphml("".join(nx.generate_graphml(G)))) == 5
     with pytest.raises(ValueError, match=r"edge \('2', '3'\) has weight 'nan'"):
         nx_mesp.solve(G, weight="m")
 

@@ -31,7 +31,9 @@ def read(source: Source) -> EdgeList:
         edges = replace(
             edges, labels=labels, tails=tails.astype(NODE), heads=(heads + len(left)).astype(NODE)
         )
-    edges = replace(edges, directed=header[1] == "asym", facts={WAS_DIRECTED: header[1] == "asym"})
+    # A weight that is left out is 1, so an empty cell is no fault here.
+    directed = header[1] == "asym"
+    edges = replace(edges, directed=directed, unusable={}, facts={WAS_DIRECTED: directed})
     return _at_the_end(source, edges) if header[2] == "dynamic" else edges
 
 
@@ -52,4 +54,4 @@ def _at_the_end(source: Source, edges: EdgeList) -> EdgeList:
         copies[pair], present[pair] = max(0, copies[pair] + signs[row]), row
     source.warn("this KONECT network is dynamic; it is read as it stands at the end", 1)
     kept = np.array(sorted(row for pair, row in present.items() if copies[pair]), np.int64)
-    return replace(edges, columns={}, unusable={}).rows(kept)
+    return replace(edges, columns={}).rows(kept)

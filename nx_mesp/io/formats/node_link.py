@@ -37,6 +37,7 @@ def read(source: Source) -> EdgeList:
         raise source.error("a node is listed twice")
     for number, link in enumerate(links, 1):
         ends = [_label(source, link.pop(end, None)) for end in ("source", "target")]
+        ends = [str(end) if is_cytoscape and end not in edges.nodes else end for end in ends]
         for end in ends:
             if end not in edges.nodes:
                 raise source.error(

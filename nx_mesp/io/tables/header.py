@@ -139,7 +139,11 @@ def find_header(rows: Rows, columns: tuple[str, str] | None) -> Header:
                 )
             return Header(index + 1, _distinct(cells), pairs[0], cells)
     first = next((i for i, row in enumerate(top) if not _is_title(row, width, rows)), 0)
-    cells, below = top[first], rows.cells[first + 1 :]
+    is_titled = first > 0
+    if _is_numbering(rows, first):
+        rows.source.warn("skipped as a header that numbers the columns", rows.numbers[first])
+        first += 1
+    cells, below = top[first] if first < len(top) else rows.cells[first], rows.cells[first + 1 :]
     is_headed = rows.is_headed or cells[:1] == [""] or _is_header(cells, below)
     if columns:
         if not all(
@@ -157,7 +161,7 @@ def find_header(rows: Rows, columns: tuple[str, str] | None) -> Header:
             if is_headed and len(cells) == width
             else Header.unnamed(first, width, ends)
         )
-    if first:
+    if is_titled:
         rows.source.warn(f"skipped {quote(' '.join(top[0]).strip())} as a title", rows.numbers[0])
     sample = [row for row in below[: 100 * TITLE_ROWS] if len(row) == width]
     _refuse_other_matrices(rows, first, sample, width)
@@ -189,6 +193,21 @@ def _lacks_row_names(body: list[list[str]], width: int) -> bool:
         or names[:3] == ["1", "2", "3"]
     )
     return bool(is_header) and len(set(names)) == len(below) and all(map(str.isdigit, names))
+
+
+def _is_numbering(rows: Rows, index: int) -> bool:
+    """pandas calls unnamed columns 0, 1, 2. That is an edge too, unless the rest is unlike it."""
+    cells, below = rows.cells[index], rows.cells[index + 1 : 10 * TITLE_ROWS]
+    if rows.is_headed or len(below) < 2 or cells != [str(number) for number in range(len(cells))]:
+        return False
+    columns = list(zip(*below, strict=False))
+    if len(columns) == len(cells) and any(not any(map(str.isdigit, column)) for column in columns):
+        return True
+    if len(cells) > 2 and rows.separator == ",":
+        rows.source.warn(
+            "read as an edge; if it only numbers the columns, remove it", rows.numbers[index]
+        )
+    return False
 
 
 def _share_labels(sample: list[list[str]], i: int, j: int) -> bool:

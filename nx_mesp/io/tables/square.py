@@ -55,7 +55,7 @@ def find_square(rows: Rows, insist: bool = False) -> Square | None:
             across = down
         if insist or (is_named_alike and (n > 2 or not looks_numeric(top[0]))):
             return Square(skip + has_header, down, across, entries)
-        if n > 2 and not named_ends(top, None) and _has_the_marks(entries):
+        if n > (4 if named_ends(top, None) else 2) and _has_the_marks(entries):
             return Square(skip + has_header, down, across, entries)
     return None
 
