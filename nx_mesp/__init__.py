@@ -18,7 +18,8 @@ from nx_mesp.api import (
     structural_parameters,
     to_geodataframes,
 )
-from nx_mesp.checks.verification import VerificationError, verify
+from nx_mesp.checks.errors import VerificationError
+from nx_mesp.checks.verification import verify
 from nx_mesp.core.limits import LimitExceeded
 from nx_mesp.io import ReadError, read_graph
 from nx_mesp.solution import Solution

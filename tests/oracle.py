@@ -25,13 +25,14 @@ class Oracle:
         """Each admissible path, with its eccentricity."""
         demand = list(self.G if demand is None else demand)
         rows = {v: [self.distance[v][w] for w in demand] for v in self.G}
+        around = nx.to_dict_of_dicts(self.G)
         for start in self.G if source is None else [source]:
             away, stack = self.distance[start], [([start], rows[start])]
             while stack:
                 path, nearest = stack.pop()
                 if target in (None, path[-1]):
                     yield path, max(nearest, default=0) / self.scale
-                for v, edge in self.G[path[-1]].items():
+                for v, edge in around[path[-1]].items():
                     if away[path[-1]] + edge["weight"] == away[v] and v not in path:
                         stack.append(([*path, v], list(map(min, nearest, rows[v]))))
 

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from itertools import pairwise
+from operator import mul
 
 import networkx as nx
 
@@ -13,11 +14,18 @@ def exact(value):
     return Fraction(str(value))
 
 
-def simple(G, weight):
+def tenths(value):
+    """Every length here is whole in tenths, and integers are far quicker than Fractions."""
+    whole = exact(value) * 10
+    assert whole.denominator == 1
+    return int(whole)
+
+
+def simple(G, weight, convert=tenths):
     H = nx.DiGraph()
     H.add_nodes_from(G)
     for u, v, data in G.to_directed().edges(data=True):
-        length = exact(data.get(weight, 1))
+        length = convert(data.get(weight, 1))
         if u != v and (not H.has_edge(u, v) or length < H[u][v]["weight"]):
             H.add_edge(u, v, weight=length)
     return H
@@ -30,7 +38,7 @@ class RouteOracle:
                  access_weight=None, max_length=None, detour=0, population=None):  # fmt: skip
         self.route, walks = simple(G, weight), simple(G, access_weight or weight)
         if access == "either":
-            walks = simple(nx.MultiGraph([*walks.edges(data=True)]), "weight")
+            walks = simple(nx.MultiGraph([*walks.edges(data=True)]), "weight", int)
             walks.add_nodes_from(G)
         self.away = dict(
             nx.all_pairs_dijkstra_path_length(walks.reverse() if access == "to" else walks)
@@ -39,11 +47,15 @@ class RouteOracle:
         people = dict.fromkeys(G, 1) if population is None else population
         demand = [v for v in G if people.get(v)] if demand is None else demand
         self.people = {v: people.get(v, 0) for v in demand}
+        self.rows = {v: [self.away[v].get(w, math.inf) for w in self.people] for v in G}
+        self.far = [math.inf] * len(self.people)
         self.source, self.target, self.stretch = source, target, 1 + exact(detour)
-        self.cap = math.inf if max_length is None else exact(max_length)
+        self.cap = math.inf if max_length is None else tenths(max_length)
         starts = G if source is None else [source]
         self.routes = [
-            (length, *self.figures(seen)) for s in starts for length, seen in self._from(s)
+            (Fraction(length, 10), *self.figures(seen))
+            for s in starts
+            for length, seen in self._from(s)
         ]
         self.optimum = min((route[1] for route in self.routes), default=math.inf)
         best = [route for route in self.routes if route[1] == self.optimum]
@@ -52,24 +64,29 @@ class RouteOracle:
 
     def _from(self, start):
         apart = self.apart[start]
-        longest = min(self.cap, self.stretch * max(apart.values()))
+        longest = min(self.cap, int(self.stretch * max(apart.values())))
+        rows, may_circle = nx.to_dict_of_dicts(self.route), self.stretch > 1
         best, stack = {}, [(start, frozenset([start]), 0)]
         while stack:
             u, seen, length = stack.pop()
             if length > longest or best.get((u, seen), math.inf) <= length:
                 continue
             best[u, seen] = length
-            for v, edge in self.route[u].items():
-                if self.stretch > 1 or (v not in seen and length + edge["weight"] == apart[v]):
+            for v, edge in rows[u].items():
+                if may_circle or (v not in seen and length + edge["weight"] == apart[v]):
                     stack.append((v, seen | {v}, length + edge["weight"]))
         for (end, seen), length in best.items():
-            if length <= self.stretch * apart[end] and self.target in (None, end):
+            if length * self.stretch.denominator <= self.stretch.numerator * apart[
+                end
+            ] and self.target in (None, end):
                 yield length, seen
 
     def figures(self, nodes):
-        away = {w: min(self.away[v].get(w, math.inf) for v in nodes) for w in self.people}
-        total = sum(away[w] * people for w, people in self.people.items() if people)
-        return max(away.values()), total / sum(self.people.values())
+        away = list(map(min, self.far, *(self.rows[v] for v in nodes)))
+        if max(away) == math.inf:
+            return math.inf, math.inf
+        total = sum(map(mul, away, self.people.values()))
+        return Fraction(max(away), 10), Fraction(total, 10 * sum(self.people.values()))
 
     def measure(self, path):
         """Assert that `path` is admissible. Return its length, eccentricity and mean distance."""
@@ -77,7 +94,7 @@ class RouteOracle:
         assert self.stretch > 1 or len(set(path)) == len(path)
         length = sum(self.route[u][v]["weight"] for u, v in pairwise(path))
         assert length <= min(self.cap, self.stretch * self.apart[path[0]][path[-1]])
-        return length, *self.figures(path)
+        return Fraction(length, 10), *self.figures(path)
 
 
 def street_question(rng, detours=True, high=22):

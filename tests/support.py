@@ -25,9 +25,12 @@ def corpus_rows(table, *folders):
         return [row for row in csv.DictReader(file) if row["file"].startswith(folders)]
 
 
+_read_once = functools.lru_cache(1)(nx_mesp.read_graph)
+
+
 def street_map(folder, row):
     """The component that a row of `maps/routes.csv` is about."""
-    G = nx_mesp.read_graph(folder / f"maps/{row['map']}.graphml.xz", directed=bool(row["access"]))
+    G = _read_once(folder / f"maps/{row['map']}.graphml.xz", directed=bool(row["access"]))
     if row["access"] in ("to", "from"):
         return G.subgraph(max(nx.strongly_connected_components(G), key=len)).copy()
     return G.subgraph(max(nx.connected_components(nx.Graph(G.edges())), key=len)).copy()

@@ -1,10 +1,6 @@
-"""Bounds on the paper's structural parameters, and the methods that they make practical."""
+"""`structural_parameters`: how large the paper's parameters are, and which methods that allows."""
 
-from collections.abc import Callable, Hashable
-from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import networkx as nx
 
@@ -12,50 +8,12 @@ from nx_mesp.api.graphs import check_undirected
 from nx_mesp.api.network import Network
 from nx_mesp.api.options import start_clock
 from nx_mesp.core import interrupts
-from nx_mesp.core.clock import Clock, Stop
-from nx_mesp.core.problem import Problem
-from nx_mesp.structure import leaves, modulators, modules, treewidth_bounds
-from nx_mesp.structure.tree_decomposition import TreeDecomposition, narrow_elimination
 
-# A search for a modulator larger than this would not end in any time limit.
-HOPELESS_MODULATOR = 60
-# Bounds that run in the interpreter are skipped on graphs with more edges than this.
-INTERPRETED_EDGES = 300_000
+if TYPE_CHECKING:
+    from nx_mesp.api.parameter_bounds import StructuralParameters
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """Bounds on one parameter. `structure` shows one of them, and is built when first read."""
-
-    lower: int
-    upper: int
-    _build: Callable[[], Any] = field(repr=False, compare=False)
-
-    @property
-    def exact(self) -> bool:
-        return self.lower == self.upper
-
-    @cached_property
-    def structure(self) -> Any:
-        return self._build()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"lower": self.lower, "upper": self.upper, "structure": self.structure}
-
-
-@dataclass(frozen=True)
-class StructuralParameters:
-    """The result of `structural_parameters`, which describes each field."""
-
-    modular_width: Parameter
-    distance_to_cluster: Parameter
-    distance_to_disjoint_paths: Parameter
-    treewidth: Parameter
-    max_leaf_number: Parameter
-    practical: list[str]
-
-
-def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> StructuralParameters:
+def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> "StructuralParameters":
     """Bound the five parameters under which the paper's algorithms are fast.
 
     Parameters
@@ -86,92 +44,6 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> Struc
     clock = start_clock(time_limit)
     check_undirected(G)
     with interrupts.deferred():
-        return _parameters(Network(G), clock)
+        from nx_mesp.api.parameter_bounds import bound_parameters
 
-
-def _parameters(network: Network, clock: Clock) -> StructuralParameters:
-    # Time that one parameter leaves goes to those after it.
-    shares = (Clock(max(0.0, clock.remaining()) / left) for left in range(5, 0, -1))
-    modular, root_width = _modular_width(network, next(shares))
-    cluster = _distance_to(modulators.CLIQUES, network, next(shares))
-    paths = _distance_to(modulators.PATHS, network, next(shares))
-    treewidth = _treewidth(network, next(shares))
-    tree, most_leaves = leaves.max_leaf_tree(network.graph, next(shares))
-
-    def spanning_tree() -> nx.Graph:
-        T = nx.empty_graph(network.labels)
-        T.add_edges_from(map(network.labels_of, tree.tolist()))
-        return T
-
-    graph = network.graph
-    practical = {
-        "search": True,
-        "modular": root_width <= 40,
-        "cluster": cluster.upper <= 8 and graph.n <= 5000,
-        "disjoint_paths": paths.upper <= 8 and graph.n <= 5000,
-        "max_leaf": (graph.degrees() > 2).sum() <= 80 and graph.n <= 20_000,
-        "treewidth": treewidth.upper <= 150 and graph.n <= 100_000,
-        "asp": graph.edge_count <= 7000,
-        "cpsat": graph.edge_count <= 7000,
-        "sat": graph.edge_count <= 15_000,
-        "approximate": True,
-    }
-    max_leaf = Parameter(leaves.leaf_count(tree), most_leaves, spanning_tree)
-    methods = [name for name, within_reach in practical.items() if within_reach]
-    return StructuralParameters(modular, cluster, paths, treewidth, max_leaf, methods)
-
-
-def _modular_width(network: Network, clock: Clock) -> tuple[Parameter, int]:
-    """The parameter, and the size of the quotient that the method `modular` would walk."""
-    root, lower, upper = modules.decompose(network.graph, clock)
-    if lower < upper:  # a shortest path on four or more nodes is a prime induced subgraph
-        path = Problem(network.graph).double_sweep()
-        lower = max(lower, len(path) if len(path) >= 4 else 0)
-
-    def tree() -> nx.DiGraph:
-        T, waiting = nx.DiGraph(), [(None, root)]
-        while waiting:
-            parent, module = waiting.pop()
-            nodes: Any = frozenset(network.labels_of(module.nodes.tolist()))
-            T.add_node(nodes, kind=module.kind)
-            T.add_edges_from([(parent, nodes)] if parent else [])
-            waiting += [(nodes, child) for child in module.children]
-        return T
-
-    quotient_size = {"prime": root.width, "unexplored": upper}.get(root.kind, 0)
-    return Parameter(lower, upper, tree), quotient_size
-
-
-def _distance_to(kind: modulators.GraphClass, network: Network, clock: Clock) -> Parameter:
-    lower, nodes = modulators.minimum_modulator(network.graph, kind, HOPELESS_MODULATOR, clock)
-    return Parameter(lower, len(nodes), lambda: set(network.labels_of(nodes)))
-
-
-def _treewidth(network: Network, clock: Clock) -> Parameter:
-    graph = network.graph
-    found: Any = None
-    with suppress(Stop):
-        found = narrow_elimination(graph, Clock(max(clock.remaining(), 0.3)))
-    upper = graph.n - 1 if found is None else found.width
-    # A graph of treewidth t has a node of degree t or less, and fewer than t * n edges.
-    lower = min(upper, max(graph.edge_count // graph.n + 1, int(graph.degrees().min())))
-    better = None
-    if lower < upper and graph.edge_count <= INTERPRETED_EDGES:
-        lower = max(lower, treewidth_bounds.contraction_bound(graph, clock))
-        lower, better = treewidth_bounds.close_gap(graph, lower, upper, clock)
-
-    def tree() -> nx.Graph:
-        one_bag = TreeDecomposition([list(range(graph.n))], [])
-        bags, links = better or (one_bag if found is None else found.bags())
-        sets: list[frozenset[Hashable]] = [frozenset(network.labels_of(bag)) for bag in bags]
-        T, kept = nx.empty_graph(sets[:1]), {0: sets[0]}
-        # A bag inside its parent is dropped, so no two that remain are equal.
-        for parent, child in TreeDecomposition(bags, links).from_root():
-            if sets[child] <= kept[parent]:
-                kept[child] = kept[parent]
-            else:
-                kept[child] = sets[child]
-                T.add_edge(kept[parent], kept[child])
-        return T
-
-    return Parameter(lower, lower if better else upper, tree)
+        return bound_parameters(Network(G), clock)

@@ -1,5 +1,6 @@
 """The one place where a `weight` argument is interpreted."""
 
+import inspect
 import warnings
 from dataclasses import replace
 from typing import NamedTuple
@@ -55,8 +56,18 @@ def _warn_of_absent(edges: EdgeList, weight: Weight, is_absent: Array) -> None:
         warnings.warn(
             f"{count:,} of {total:,} edges have no {weight!r}, such as "
             f"{edges.name_of(int(is_absent.argmax()))!r}; each counts as 1",
-            stacklevel=7,
+            stacklevel=_callers_level(),
         )
+
+
+def _callers_level() -> int:
+    """How far up the stack the user's own code is, past ours and the dispatcher's."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "networkx").startswith(
+        ("nx_mesp.", "networkx")
+    ):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def _symmetric(edges: EdgeList, ticks: Array, tolerance: int) -> Array:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from nx_mesp.checks.verification import VerificationError, verify
+from nx_mesp.checks.errors import VerificationError
+from nx_mesp.checks.verification import verify
 from nx_mesp.core.clock import Clock
 from nx_mesp.core.limits import LimitExceeded
 from nx_mesp.methods import METHODS, UnsupportedOption

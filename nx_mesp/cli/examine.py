@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from nx_mesp.api.checking import cross_check
-from nx_mesp.api.parameters import Parameter, structural_parameters
+from nx_mesp.api.parameter_bounds import Parameter
+from nx_mesp.api.parameters import structural_parameters
 from nx_mesp.api.question import Question
 from nx_mesp.cli import inputs, options
 from nx_mesp.declarative import export as formats

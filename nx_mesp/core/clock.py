@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from typing import TypeVar
 
 from nx_mesp.core import interrupts
@@ -52,13 +51,14 @@ class Clock:
 
         Either one calls `cancel` until the work returns. The thread never outlives this call.
         """
-        future: Future[Result] = Future()
+        results: list[Result] = []
+        errors: list[BaseException] = []
 
         def run() -> None:
             try:
-                future.set_result(work())
+                results.append(work())
             except BaseException as error:
-                future.set_exception(error)
+                errors.append(error)
 
         with interrupts.deferred():
             self.check()
@@ -72,4 +72,6 @@ class Clock:
                 while thread.is_alive():
                     cancel()
                     thread.join(0.02)
-        return future.result()
+        if errors:
+            raise errors[0]
+        return results[0]

@@ -5,10 +5,10 @@ way. It is the same code either way, so the result is the same, and a small grap
 without importing Numba.
 """
 
-import hashlib
 import logging
 import time
 import types
+import zlib
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -66,7 +66,7 @@ class Kernel:
     def fingerprint(self) -> str:
         code = self.function.__code__
         parts = [code.co_code, code.co_consts, *(k.fingerprint() for k in self.callees().values())]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
+        return f"{zlib.crc32(repr(parts).encode()):08x}"
 
     def compile(self) -> Any:
         if self.machine_code is None:

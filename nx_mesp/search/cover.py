@@ -155,7 +155,7 @@ def _depth_first(
                 links[1, v],
                 nogood,
             )
-    state[DEPTH], state[STORED] = depth, stored
+    state[DEPTH], state[STORED], state[BUDGET] = depth, stored, budget
     return UNDECIDED
 
 
@@ -216,7 +216,7 @@ class CoverTest:
             return 0, REFUTED
         self.path[0] = start
         frames = np.empty((count + 2, 1 + 2 * len(masks)), np.int64)
-        self.nogoods = np.empty((count + 1 + max(budget, 0) // 16, 1 + len(masks)), np.int64)
+        self.nogoods = np.empty((count + 1, 1 + len(masks)), np.int64)
         self.question = (
             tails[:count],
             heads[:count],
@@ -227,7 +227,10 @@ class CoverTest:
             frames,
         )
         self.state = np.array([-1, 0, budget + 4 * count + 1])
-        return count, _depth_first(*self.question, self.nogoods, self.state)
+        verdict = _depth_first(*self.question, self.nogoods, self.state)
+        while verdict == UNDECIDED and self.state[BUDGET] > 0:  # for want of room
+            verdict = self.resume(int(self.state[BUDGET]))
+        return count, verdict
 
     def resume(self, budget: int) -> int:
         """Go on with the last question, which was UNDECIDED."""

@@ -55,16 +55,18 @@ def test_laminarity_of_a_surveyed_grid_is_that_of_the_ideal_one():
 
 
 def by_the_rule(G, tolerance):
-    """The optimum over all simple paths within `tolerance` of shortest, in exact arithmetic."""
-    apart = dict(nx.all_pairs_dijkstra_path_length(G, weight=lambda u, v, d: Fraction(d["m"])))
-    best, stack = math.inf, [([v], 0) for v in G]
+    """The optimum over all paths within `tolerance` of shortest, in whole steps of 1e-10."""
+    rows = {u: {v: round(edge["m"] * 1e10) for v, edge in G[u].items()} for u in G}
+    apart = dict(nx.all_pairs_dijkstra_path_length(G, weight=lambda u, v, _: rows[u][v]))
+    away = {v: [apart[v][w] for w in G] for v in G}
+    best, stack = math.inf, [(v, v, 0, away[v]) for v in G]
     while stack:
-        path, length = stack.pop()
-        best = min(best, max(min(apart[w][v] for v in path) for w in G))
-        for v, edge in G[path[-1]].items():
-            if length + Fraction(edge["m"]) <= apart[path[0]][v] + tolerance:
-                stack.append(([*path, v], length + Fraction(edge["m"])))
-    return float(best)
+        start, u, length, nearest = stack.pop()
+        best = min(best, max(nearest))
+        for v, step in rows[u].items():
+            if length + step <= apart[start][v] + tolerance:
+                stack.append((start, v, length + step, list(map(min, nearest, away[v]))))
+    return best / 1e10
 
 
 @pytest.mark.parametrize("method", WEIGHTED)
@@ -77,7 +79,7 @@ def test_slacks_that_add_up_past_the_tolerance_are_no_tie(method, monkeypatch):
         G = town(rng)
         nx.set_edge_attributes(G, {e: 1 + rng.choice([0, 0, 6e-10, 7e-10]) for e in G.edges}, "m")
         solution = nx_mesp.solve(G, weight="m", method=method)
-        assert solution.eccentricity == pytest.approx(by_the_rule(G, Fraction(1e-9)), abs=1e-12)
+        assert solution.eccentricity == pytest.approx(by_the_rule(G, 10), abs=1e-12)
         nx_mesp.verify(G, solution, optimality=True)
     assert method != "search" or len(fallbacks) >= 10
 
@@ -170,5 +172,6 @@ def test_the_tolerance_stays_far_below_the_smallest_edge():
 def test_edges_without_the_weight_are_counted_in_a_warning():
     G = nx.cycle_graph(5)
     nx.set_edge_attributes(G, {(0, 1): 70.0, (1, 2): 80.0, (0, 4): 90.0}, "m")
-    with pytest.warns(UserWarning, match=r"2 of 5 edges have no 'm', such as \(2, 3\)"):
+    with pytest.warns(UserWarning, match=r"2 of 5 edges have no 'm', such as \(2, 3\)") as heard:
         assert nx_mesp.solve(G, weight="m").optimal
+    assert [warning.filename for warning in heard] == [__file__]

@@ -152,6 +152,7 @@ def rotated_copies(rng):
     return shuffled(G, rng), options
 
 
+@pytest.mark.filterwarnings("ignore:.* edges have no")
 def test_symmetry(monkeypatch, count_calls):
     without_local_search(monkeypatch)
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 10**9)
