@@ -65,7 +65,9 @@ class Kernel:
 
     def fingerprint(self) -> str:
         code = self.function.__code__
-        parts = [code.co_code, code.co_consts, *(k.fingerprint() for k in self.callees().values())]
+        # A comprehension is a constant too, and prints with its address.
+        constants = [value for value in code.co_consts if not isinstance(value, types.CodeType)]
+        parts = [code.co_code, constants, *(k.fingerprint() for k in self.callees().values())]
         return f"{zlib.crc32(repr(parts).encode()):08x}"
 
     def compile(self) -> Any:

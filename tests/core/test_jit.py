@@ -61,3 +61,8 @@ def test_a_cache_that_cannot_be_written_costs_nothing_more(monkeypatch, tmp_path
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_open_for_write", refuse)
     assert Kernel(first_and_last)(np.arange(10_000)) == 9999
+
+
+def test_a_kernel_s_name_in_the_cache_is_the_same_in_every_process():
+    twins = [eval("lambda numbers: [2 * x for x in numbers]") for _ in range(2)]
+    assert Kernel(twins[0]).fingerprint() == Kernel(twins[1]).fingerprint()
