@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,8 @@ OF_TYPICAL, OF_SMALLEST = 1e-9, 1e-3
 LEAST_OF_TYPICAL = 1e-12
 # A float below this share of the median, such as 0.1 + 0.2 - 0.3, is what rounding left of a zero.
 NOISE = 1e-14
-# The tolerance spans this many ticks if the range allows, and never fewer than the second.
-TICKS_WANTED, TICKS_NEEDED = 10_000, 4
+# The ticks that the tolerance spans if the range allows, that are ample, and that it cannot lack.
+TICKS_WANTED, TICKS_AMPLE, TICKS_NEEDED = 10_000, 100, 4
 # Floats this large are whole numbers only because they have no digits left for a fraction.
 COARSE_FLOAT = 2.0**48
 
@@ -160,21 +161,24 @@ def _measured(floats: Array) -> tuple[Array, Scale]:
     if tolerance < max(LEAST_OF_TYPICAL * typical, 1e-290):
         cure = f"beside lengths of {typical:g} that is too near rounding; make it 0 or rescale it"
         raise BadLength((floats == smallest).argmax(), cure)
-    unit = Fraction(10) ** math.floor(math.log10(tolerance / TICKS_WANTED))
-    while (spanned := round(tolerance / unit)) >= TICKS_NEEDED:
+    finest = Fraction(10) ** math.floor(math.log10(tolerance / TICKS_WANTED))
+    units = [unit for power in range(6) if tolerance / (unit := finest * 10**power) >= TICKS_NEEDED]
+    ample = [unit for unit in units if tolerance / unit >= TICKS_AMPLE]
+    # A stand-in bars detours, so it comes after ticks that are a little coarser.
+    for unit, may_fold in [*((unit, False) for unit in ample), *((unit, True) for unit in units)]:
         with np.errstate(over="ignore"):
-            rounded = np.rint(floats * float(1 / unit))
+            rounded, spanned = np.rint(floats * float(1 / unit)), round(tolerance / unit)
             if rounded.sum() < RANGE:
                 return rounded.astype(np.int64), Scale(unit, spanned, whole=False)
-
-            def exact(index: int, unit: Fraction = unit) -> int:
-                return round(Fraction(floats[index]) / unit)
-
-            if folded := _fold(rounded, exact, lambda small: rounded[small]):  # noqa: B023
+            exact = partial(_ticks_of, floats, unit)
+            if may_fold and (folded := _fold(rounded, exact, rounded.__getitem__)):
                 return folded[0], Scale(unit, spanned, False, *folded[1:])
-        unit *= 10
     cure = f"it cannot be added reliably to lengths of {typical:g}; rescale or round the weights"
     raise BadLength(floats.argmax(), cure)
+
+
+def _ticks_of(floats: Array, unit: Fraction, index: int) -> int:
+    return round(Fraction(floats[index]) / unit)
 
 
 def _exact(values: list[Any], whole: bool) -> tuple[Array, Scale]:
@@ -203,7 +207,8 @@ def _fold(
     """Ticks, a price and its stand-in, if the largest lengths are near multiples of one price."""
     ascending = np.sort(sizes)
     below = np.cumsum(ascending)[:-1]
-    for gap in np.flatnonzero((ascending[1:] > 16 * below) & (below < RANGE / 16))[::-1]:
+    is_gap = (ascending[1:] > 16 * below) & (below > 0) & (below < RANGE / 16)
+    for gap in np.flatnonzero(is_gap)[::-1]:
         is_small = sizes <= ascending[gap]
         huge = [exact(index) for index in np.flatnonzero(~is_small).tolist()]
         counts, lowest = Counter(huge), min(huge)

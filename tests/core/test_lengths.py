@@ -175,3 +175,10 @@ def test_edges_without_the_weight_are_counted_in_a_warning():
     with pytest.warns(UserWarning, match=r"2 of 5 edges have no 'm', such as \(2, 3\)") as heard:
         assert nx_mesp.solve(G, weight="m").optimal
     assert [warning.filename for warning in heard] == [__file__]
+
+
+def test_a_large_city_with_zero_lengths_needs_no_stand_in():
+    G = nx.path_graph(30_000)
+    nx.set_edge_attributes(G, {(u, v): u % 9 * 12.3 for u, v in G.edges}, "m")
+    scale = Network(G, "m").lengths.scale
+    assert not scale.price and scale.tolerance >= 100
