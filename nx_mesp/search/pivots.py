@@ -36,8 +36,7 @@ def landmark_row(graph: ArrayGraph, node: int, is_pivot: bool = True) -> Array:
     """
     sides = (graph.reverse, graph) if graph.directed else (graph,)
     rows = [
-        recall.dag_of(side, node).distance if is_pivot else distances(side, [node])
-        for side in sides
+        recall.distances_from(side, node) if is_pivot else distances(side, [node]) for side in sides
     ]
     distance = np.concatenate(rows) if graph.directed else rows[0]
     row = distance.astype(np.float32)
@@ -152,7 +151,8 @@ class Pivots:
             Shared(starts.run.cap),
         ]
         self.clock.spend(len(pivots) * (2 + len(self.pool.masks)))
-        self.filters += len(pivots)
+        # More witnesses make more kinds of arm, and each two kinds are compared.
+        self.filters += len(pivots) * len(self.pool.masks) ** 2
         results = self.workers.map(possible_ends, shared, pivots, self.clock)
         return dict(zip(pivots, results, strict=True))
 

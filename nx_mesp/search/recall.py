@@ -4,7 +4,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.traversal import Traversal
+from nx_mesp.core.traversal import Traversal, distances
 
 KEPT_BYTES = 60_000_000
 # Where fewer would fit, keeping them saves too little for the memory.
@@ -28,12 +28,18 @@ def dag_of(graph: ArrayGraph, pivot: int) -> Dag:
     if (dag := kept.get(pivot)) is None:
         traversal = Traversal(graph)
         dag = Dag(*traversal.dag(pivot), traversal.distance)
-        if (
-            max(len(kept) + 1, FEWEST_KEPT) * (2 * traversal.tails.nbytes + dag.distance.nbytes)
-            <= KEPT_BYTES
-        ):
+        if _has_room(graph):
             kept[pivot] = dag
     return dag
+
+
+def distances_from(graph: ArrayGraph, pivot: int) -> Array:
+    return dag_of(graph, pivot).distance if _has_room(graph) else distances(graph, [pivot])
+
+
+def _has_room(graph: ArrayGraph) -> bool:
+    size = 8 * graph.edge_count + graph.n * (4 if graph.lengths is None else 8)
+    return max(len(_kept.get(graph, ())) + 1, FEWEST_KEPT) * size <= KEPT_BYTES
 
 
 def forget(graph: ArrayGraph) -> None:

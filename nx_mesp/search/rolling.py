@@ -31,6 +31,29 @@ def _put_ball(
             is_start[u] |= not mask[indices[arc]] & bit
 
 
+@kernel
+def _exact_tails(
+    indptr: Array, indices: Array, lengths: Array, distance: Array, tails: Array
+) -> int:
+    """List the nodes that have an arc without slack, and count them."""
+    count = 0
+    for u in range(len(distance)):
+        leads_on = False
+        for arc in range(indptr[u], indptr[u + 1]):
+            leads_on |= distance[u] + lengths[arc] == distance[indices[arc]]
+        tails[count] = u
+        count += int(leads_on)
+    return count
+
+
+@kernel
+def _put_ends(closed: Array, tails: Array, bit: int, mask: Array) -> None:
+    for v in range(len(mask)):
+        mask[v] = mask[v] & ~bit if closed[v] else mask[v] | bit
+    for u in tails:
+        mask[u] &= ~bit
+
+
 class Rolling:
     """Refutes every start on the rim of any witness: the pool's, and those that it finds itself."""
 
@@ -47,7 +70,10 @@ class Rolling:
         )
         self.witnesses: dict[int, None] = {}
         self.is_start = np.zeros(self.problem.graph.n, np.bool_)
-        self.tails, self.unheeded = self.problem.graph.tails().astype(np.intp), self.is_start.copy()
+        self.exact = np.empty(self.problem.graph.n + 1, NODE)
+        self.closed = (
+            np.zeros_like(self.is_start) if self.problem.graph.directed else starts.refuted
+        )
         self.masks, self.added = np.full((1, self.problem.graph.n), -1), 0
 
     def exhaust(self) -> list[int]:
@@ -101,19 +127,13 @@ class Rolling:
         Under a cap, any slack may bar the way on.
         """
         graph, distance = self.problem.graph, self.starts.traversal.distance
-        is_open = np.ones(graph.n, np.bool_) if graph.directed else ~self.starts.refuted
-        if graph.tolerance:
-            is_exact = distance[self.tails] + graph.ticks == distance[graph.indices]
-            tails = self.tails[is_exact] if self.run.cap is None else tails[:0]
-        is_open[tails] = False
-        _put_ball(
-            graph.indptr,
-            graph.indices,
-            is_open.nonzero()[0].astype(NODE),
-            1 << SLOTS,
-            self.masks[0],
-            self.unheeded,
-        )
+        if graph.tolerance and self.run.cap is not None:
+            tails = tails[:0]
+        elif graph.tolerance:
+            tails = self.exact[
+                : _exact_tails(graph.indptr, graph.indices, graph.ticks, distance, self.exact)
+            ]
+        _put_ends(self.closed, tails, 1 << SLOTS, self.masks[0])
 
     def _add(self, witness: int) -> None:
         """In place of the oldest."""
