@@ -59,9 +59,19 @@ def cross_check(
     True
     """
     check_graph(G, access)
-    routing = (access, access_weight, max_length, detour, prefer, population)
     options = Options(
-        source, target, weight, demand_list(G, demand), "auto", n_jobs, decomposition, *routing
+        source=source,
+        target=target,
+        weight=weight,
+        demand=demand_list(G, demand),
+        n_jobs=n_jobs,
+        decomposition=decomposition,
+        access=access,
+        access_weight=access_weight,
+        max_length=max_length,
+        detour=detour,
+        prefer=prefer,
+        population=population,
     )
 
     def options_for(name: str) -> Options:

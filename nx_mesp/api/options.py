@@ -46,7 +46,7 @@ def is_mapping(population: Population) -> bool:
     return hasattr(population, "items")  # a pandas Series too
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """The arguments of `solve` that pose the question and choose the method."""
 

@@ -102,8 +102,20 @@ def min_eccentricity_shortest_path(
     .. [1] Martin Kučera and Ondřej Suchý, "Minimum Eccentricity Shortest Path Problem with
        Respect to Structural Parameters", arXiv:2008.07898.
     """
-    routing = (access, access_weight, max_length, detour, prefer, population)
-    options = Options(source, target, weight, demand, method, n_jobs, None, *routing)
+    options = Options(
+        source=source,
+        target=target,
+        weight=weight,
+        demand=demand,
+        method=method,
+        n_jobs=n_jobs,
+        access=access,
+        access_weight=access_weight,
+        max_length=max_length,
+        detour=detour,
+        prefer=prefer,
+        population=population,
+    )
     return Question(G, options).optimise(Clock()).path
 
 
@@ -155,8 +167,21 @@ prefer, population
     clock = start_clock(time_limit)
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be a function of a Solution or True, not {progress!r}")
-    routing = (access, access_weight, max_length, detour, prefer, population)
-    options = Options(source, target, weight, demand, method, n_jobs, decomposition, *routing)
+    options = Options(
+        source=source,
+        target=target,
+        weight=weight,
+        demand=demand,
+        method=method,
+        n_jobs=n_jobs,
+        decomposition=decomposition,
+        access=access,
+        access_weight=access_weight,
+        max_length=max_length,
+        detour=detour,
+        prefer=prefer,
+        population=population,
+    )
     question = Question(G, options)
     if progress is True:
         from nx_mesp.plot.terminal import bounds_display
@@ -196,10 +221,18 @@ def bounded_eccentricity_shortest_path(
     >>> nx_mesp.bounded_eccentricity_shortest_path(nx.cycle_graph(12), 2) is None
     True
     """
-    routing = (access, access_weight, max_length, detour)
-    return Question(
-        G, Options(source, target, weight, demand, method, None, None, *routing)
-    ).decide(k)
+    options = Options(
+        source=source,
+        target=target,
+        weight=weight,
+        demand=demand,
+        method=method,
+        access=access,
+        access_weight=access_weight,
+        max_length=max_length,
+        detour=detour,
+    )
+    return Question(G, options).decide(k)
 
 
 def path_eccentricity(

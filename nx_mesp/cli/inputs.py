@@ -75,16 +75,22 @@ def pose(flags: Flags) -> Posed:
     if decomposition is not None and ground.n < edges.n:
         decomposition = restricted(decomposition, edges, ground)
     prefer = None if flags.get("prefer") == "any" else flags.get("prefer")
-    solver = (flags.get("method", "auto"), flags.get("n_jobs"), decomposition)
-    routing = (
-        access,
-        weights[1],
-        flags.get("max_length"),
-        flags.get("detour", 0),
-        prefer,
-        population,
+    options = Options(
+        source=source,
+        target=target,
+        weight=weights[0],
+        demand=demand,
+        method=flags.get("method", "auto"),
+        n_jobs=flags.get("n_jobs"),
+        decomposition=decomposition,
+        access=access,
+        access_weight=weights[1],
+        max_length=flags.get("max_length"),
+        detour=flags.get("detour", 0),
+        prefer=prefer,
+        population=population,
     )
-    return Posed(as_read, parts, Options(source, target, weights[0], demand, *solver, *routing))
+    return Posed(as_read, parts, options)
 
 
 def _components(
