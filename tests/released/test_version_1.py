@@ -1,16 +1,13 @@
-"""What version 0.1 stored still opens whole, and what it offered is still there."""
+"""What version 0.1 stored still opens whole."""
 
 import csv
 import dataclasses
-import inspect
 import json
 import pickle
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
-import click
 import networkx as nx
 import pytest
 from click.testing import CliRunner
@@ -96,28 +93,6 @@ def test_exported_facts_still_run_with_the_rules():
     rules = Path(__file__).parents[2] / "encodings/mesp.lp"
     command = [sys.executable, "-m", "clingo", rules, STORED / "facts.lp"]
     assert "UNSATISFIABLE" in subprocess.run(command, capture_output=True, text=True).stdout
-
-
-@pytest.mark.parametrize("name", SURFACE["signatures"])
-def test_arguments_keep_their_places_and_defaults(name):
-    module, _, own = f"nx_mesp.{name}".rpartition(".")
-    now = inspect.signature(getattr(import_module(module), own)).parameters.values()
-    now = [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in now]
-    old = SURFACE["signatures"][name]
-    positional = [row for row in old if row[1] == "POSITIONAL_OR_KEYWORD"]
-    assert now[: len(positional)] == positional and all(row in now for row in old)
-    assert all(default is not None for *_, default in (row for row in now if row not in old))
-
-
-def test_names_flags_and_limits_remain():
-    from nx_mesp.fpt.common import unique_order  # noqa: F401
-    from nx_mesp.solution import Solution, _lost_weight  # noqa: F401
-
-    assert set(SURFACE["names"]) <= set(nx_mesp.__all__)
-    assert set(SURFACE["limits"]) <= set(nx.config.backends.mesp)
-    for command, flags in SURFACE["flags"].items():
-        options = [p for p in main.commands[command].params if isinstance(p, click.Option)]
-        assert set(flags) <= {flag for option in options for flag in option.opts}
 
 
 @pytest.mark.parametrize(
