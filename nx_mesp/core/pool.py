@@ -69,6 +69,15 @@ class Pool:
         self.distances.append(distance)
         self.version += 1
 
+    def add_missed(self, node: int) -> None:
+        """Add the farthest node of a covering path that was not good enough.
+
+        Such a path is near every witness, so the node is new. Every loop that asks again after
+        this relies on that to end.
+        """
+        assert node not in self.nodes, "a covering path misses a witness"
+        self.add(node)
+
     def shrink(self, radius: float) -> None:
         if radius >= self.radius:
             return

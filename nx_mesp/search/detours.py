@@ -41,7 +41,7 @@ class WalkStarts(Starts):
                 if eccentricity <= radius:
                     far_ends.append(int(walk[-1]))
                     return True
-                pool.add(farthest)
+                pool.add_missed(farthest)
 
         run.descend(attempt)
         self.refuted[start] = True

@@ -91,6 +91,7 @@ class Search:
             self.starts.settle(self.problem.source, eager=True)
             return
         next_cut, next_symmetry = STARTS_FOR_PIVOTS, 0
+        # Each round doubles `next_cut` or refutes a start, so the loop ends.
         while (starts := self._open_starts()).size:
             if len(starts) >= next_cut and self.pivots_apply():
                 next_cut = 2 * len(starts)
@@ -112,6 +113,7 @@ class Search:
                 self.rolled = Rolling(self.starts).exhaust()
                 return
             self._screen(starts)
+            assert self.starts.refuted.sum() > len(refuted), "a round has refuted no start"
             if not self._pool_has_room():
                 self.pool.retire(len(self.pool) // 2, self.run.clock)
 

@@ -118,6 +118,8 @@ class Starts:
                 break
             if self._learn_from(path, max(1, round_ - PATIENCE)):
                 eager, far_end = True, int(path[-1])
+            else:
+                assert self.pool.version != version, "a covering path misses a witness"
         self.refuted[start] = True
         return far_end
 

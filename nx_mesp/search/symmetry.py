@@ -33,7 +33,7 @@ class Orbits:
         from scipy.sparse.csgraph import connected_components
 
         mapping = self._guess(node, image) if self.graph.degrees().all() else None
-        if mapping is None or not self._is_automorphism(mapping):
+        if mapping is None or mapping[node] != image or not self._is_automorphism(mapping):
             return False
         n = self.graph.n
         links = coo_array((np.ones(n), (self.orbit, self.orbit[mapping])), shape=(n, n))
@@ -67,6 +67,7 @@ class Orbits:
         """Split the colours by distance, then by neighbours' colours. None if the copies differ."""
         graph, n, random = self.graph, self.graph.n, np.random.default_rng(0)
         marks = np.concatenate([distances(graph, [node]), distances(graph, [image])])
+        marks[[node, n + image]] = -1  # with lengths of 0, others are at distance 0 too
         while True:
             self.clock.spend(10)
             ranks = np.unique(marks, return_inverse=True)[1]

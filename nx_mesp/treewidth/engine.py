@@ -150,7 +150,7 @@ class _Prover:
                 self.pool.shrink(run.radius)
                 if eccentricity <= radius:
                     return True
-                self.pool.add(farthest)
+                self.pool.add_missed(farthest)
 
     def _table(self, radius: int) -> BallTable:
         problem, key = self.problem, (radius, len(self.pool), self.strict, len(self.unrepeatable))

@@ -186,3 +186,14 @@ def test_slack_counts_against_the_cap(method):
         assert nx_mesp.solve(G, "s", "t", "weight", max_length=cap, method=method).path == list(
             path
         )
+
+
+@pytest.mark.parametrize("pendant", [False, True])
+def test_nodes_at_distance_0_are_joined_only_by_an_automorphism_between_them(pendant):
+    ring = nx.cycle_graph(8)
+    ring.add_edges_from([(2, 8)] * pendant)
+    nx.set_edge_attributes(ring, 0, "toll")
+    for image in range(1, 8):
+        orbits = Orbits(posed(ring, weight="toll", access_weight="hops"), Clock())
+        is_joined = orbits.join(0, image)
+        assert is_joined == (orbits.orbit[0] == orbits.orbit[image]) == (image == 4 or not pendant)
