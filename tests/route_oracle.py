@@ -97,14 +97,19 @@ class RouteOracle:
         return Fraction(length, 10), *self.figures(path)
 
 
-def street_question(rng, detours=True, high=22):
-    """A small multigraph with one-way streets, and a random mix of options for it."""
+LENGTHS = [(1, 2, 3), (0, 1, 1, 2, 5), (0.1, 0.2, 0.3), (0.0, 0.0, 0.7, 0.8, 1.5), range(10, 99)]
+
+
+def street_question(rng, detours=True, high=22, kinds=LENGTHS):
+    """A small multigraph with one-way streets, and a random mix of options for it.
+
+    Its times and its lengths are each drawn from one of `kinds`.
+    """
     detour = rng.choice([0.1, 0.25, 0.5, 1]) if detours and rng.random() < 0.35 else 0
     streets = sparse_graph(rng, 6, 10 if detour else high)
     G = nx.MultiDiGraph() if rng.random() < 0.75 else nx.MultiGraph()
     G.add_nodes_from(streets)
     one_way = rng.choice([0.1, 0.3, 0.6])
-    kinds = [(1, 2, 3), (0, 1, 1, 2, 5), (0.1, 0.2, 0.3), (0.0, 0.0, 0.7, 0.8, 1.5), range(10, 99)]
     times, lengths = rng.choices(kinds, k=2)
     for edge in [*streets.edges, *rng.choices(list(streets.edges), k=2), (0, 0)]:
         u, v = rng.sample(edge, 2)

@@ -24,7 +24,7 @@ def _matches(claimed: Any, ticks: int, scale: Scale) -> bool:
         return claimed == math.inf
     if not scale.tolerance and scale.unit.denominator == 1:
         return claimed == scale.number(ticks)
-    slack = float(scale.tolerance * scale.unit)
+    slack = float(scale.tolerance * scale.unit) + 2 * math.ulp(scale.number(ticks))
     return math.isclose(claimed, scale.number(ticks), rel_tol=1e-14, abs_tol=slack)
 
 
@@ -43,8 +43,9 @@ class Case:
         if solution.access == "either":
             self.access = walks.both_ways()
         self.shares = self._shares()
-        demand = solution.demand
-        self.demand = np.flatnonzero(self.shares) if demand is None else self._numbers(demand)
+        self.demand = np.flatnonzero(self.shares)
+        if solution.demand is not None:
+            self.demand = np.array(self._numbers(solution.demand), np.int64)
         # A float such as 0.1 stands for the simple fraction that it rounds.
         detour = Fraction(min(float(solution.detour), 1e9)).limit_denominator(10**9)
         cap = FAR if solution.max_length is None else self.route.scale.at_most(solution.max_length)
@@ -126,26 +127,41 @@ class Case:
             radius -= scale.tolerance + (scale.number(radius) >= bound)
         else:
             radius = -1
-        claim, separator = self._claim_within(radius - scale.tolerance)
+        claim, separator = self._claim_within(radius - scale.tolerance, self._witnesses())
         if radius < scale.tolerance:
             return
         failure = f"the lower bound {bound} is not proved"
         if separator is not None and not certificate.separates(claim, separator):
             raise VerificationError(f"{failure}: a path near every witness can avoid the separator")
-        if ends := self._counterexample(claim, separator):
+        if (path := certificate.counterexample(claim, separator, Clock())) is not None:
             raise VerificationError(
-                f"{failure}: an admissible path {ends} comes closer than that to every witness"
+                f"{failure}: an admissible path {self._between(path)} comes closer than that "
+                "to every witness"
             )
 
     def check_shortness(self, eccentricity: int, length: int) -> None:
-        claim, separator = self._claim_within(eccentricity)
-        claim = replace(claim, cap=length - self.route.scale.tolerance - 1)
-        if separator is not None and not certificate.separates(claim, separator):
-            separator = None  # it was found for the smaller balls of the lower bound
-        if claim.cap >= 0 and (ends := self._counterexample(claim, separator)):
-            raise VerificationError(
-                f"prefer='short' is not proved: a shorter path {ends} is as near to every witness"
-            )
+        """No shorter path ties with the optimum."""
+        solution, scale = self.solution, self.access.scale
+        # The path's own eccentricity may be above the optimum already, by part of the tolerance.
+        above = (scale.number(eccentricity) - solution.eccentricity) / scale.unit
+        radius = eccentricity + scale.tolerance - round(min(max(above, 0), scale.tolerance))
+        witnesses, cap = self._witnesses(), length - self.route.scale.tolerance - 1
+        while cap >= 0:
+            claim, separator = self._claim_within(radius, witnesses)
+            claim = replace(claim, cap=cap)
+            if separator is not None and not certificate.separates(claim, separator):
+                separator = None  # it was found for the smaller balls of the lower bound
+            if (path := certificate.counterexample(claim, separator, Clock())) is None:
+                return
+            away = self.access.distances(path)
+            farthest = int(self.demand[away[self.demand].argmax()]) if len(self.demand) else path[0]
+            if away[farthest] <= radius or away[witnesses].max(initial=0) <= eccentricity:
+                raise VerificationError(
+                    f"prefer='short' is not proved: a shorter path {self._between(path)} "
+                    "is as near to every witness"
+                )
+            # The witnesses of format version 2 were not chosen to rule out paths that only tie.
+            witnesses = [*witnesses, farthest]
 
     def check_figures(self, length: int) -> None:
         """Those that the solution has: one stored by an earlier release has none."""
@@ -183,23 +199,22 @@ class Case:
                     f"edge {(u, v, key)!r} is not the shortest of its parallels"
                 )
 
-    def _claim_within(self, radius: int) -> tuple[Claim, list[int] | None]:
-        solution, claim = self.solution, self.claim
-        witnesses = self.demand if solution.witnesses is None else self._numbers(solution.witnesses)
+    def _witnesses(self) -> list[int]:
+        given = self.solution.witnesses
+        witnesses = self.demand.tolist() if given is None else self._numbers(given)
         if len(stray := np.setdiff1d(witnesses, self.demand)):
             raise VerificationError(f"witness {self.labels[stray[0]]!r} is not a demand node")
-        claim = replace(claim, balls=certificate.pack_balls(self.access, list(witnesses), radius))
+        return witnesses
+
+    def _claim_within(self, radius: int, witnesses: list[int]) -> tuple[Claim, list[int] | None]:
+        separator = self.solution.separator
+        claim = replace(self.claim, balls=certificate.pack_balls(self.access, witnesses, radius))
         if claim.source is None and claim.target is not None:
             claim = replace(claim, route=claim.route.reverse, source=claim.target, target=None)
-        return claim, None if solution.separator is None else self._numbers(solution.separator)
+        return claim, None if separator is None else self._numbers(separator)
 
-    def _counterexample(self, claim: Claim, separator: list[int] | None) -> str:
-        path = certificate.counterexample(claim, separator, Clock())
-        return (
-            ""
-            if path is None
-            else f"between {self.labels[path[0]]!r} and {self.labels[path[-1]]!r}"
-        )
+    def _between(self, path: list[int]) -> str:
+        return f"between {self.labels[path[0]]!r} and {self.labels[path[-1]]!r}"
 
     def _numbers(self, nodes: Any) -> list[int]:
         for node in nodes:

@@ -53,6 +53,11 @@ class Run:
         return self.eccentricity - 1 if self.goal is None else self.goal
 
     @property
+    def tie_radius(self) -> int:
+        """The largest eccentricity that ties with the best one."""
+        return int(self.eccentricity) + self.problem.access.tolerance
+
+    @property
     def answered(self) -> bool:
         return self.eccentricity <= self.radius < math.inf or self.lower_bound > self.radius
 
@@ -60,7 +65,8 @@ class Run:
         """Keep an admissible path if it is the best so far, and say whether it was."""
         if eccentricity >= self.eccentricity:
             return False
-        self.replace_path(path, eccentricity, distance)
+        self.eccentricity = eccentricity
+        self.replace_path(path, distance)
         self._changed()
         return True
 
@@ -71,9 +77,10 @@ class Run:
         self.offer(path, distance[farthest].item(), distance)
         return distance[farthest].item(), farthest
 
-    def replace_path(self, path: Path, eccentricity: float, distance: Array | None) -> None:
+    def replace_path(self, path: Path, distance: Array | None) -> None:
+        """Take a path whose eccentricity ties with the best one, which stays as it is."""
         self.path = path.tolist() if isinstance(path, np.ndarray) else [int(v) for v in path]
-        self.eccentricity, self.distance = eccentricity, distance
+        self.distance = distance
 
     def prove(self, lower_bound: float, proof: Proof | None = None) -> None:
         """Record that no admissible path has an eccentricity below `lower_bound`."""
@@ -105,7 +112,7 @@ class Shortening(Run):
     """Among the paths as good as a finished run's, seeks the shortest: each one lowers the cap."""
 
     def __init__(self, finished: Run) -> None:
-        super().__init__(finished.problem, finished.clock, int(finished.eccentricity))
+        super().__init__(finished.problem, finished.clock, finished.tie_radius)
         self.finished = finished
         assert finished.path is not None
         self._cap_below(finished.path)
@@ -117,7 +124,7 @@ class Shortening(Run):
     def offer(self, path: Path, eccentricity: float, distance: Array | None = None) -> bool:
         if eccentricity > self.radius:
             return False
-        self.finished.replace_path(path, eccentricity, distance)
+        self.finished.replace_path(path, distance)
         self._cap_below(path)
         self._changed()
         return True

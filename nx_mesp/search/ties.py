@@ -1,4 +1,7 @@
-"""Choose among the optimal paths, once the optimum is proved."""
+"""Choose among the optimal paths, once the optimum is proved.
+
+A path counts as optimal if its eccentricity ties with the optimum: see `Run.tie_radius`.
+"""
 
 import math
 from contextlib import suppress
@@ -35,7 +38,7 @@ def shortest(problem: Problem, run: Run) -> None:
     """Search again at the optimum, under a cap that each path found lowers."""
     assert run.path is not None
     if not len(problem.demand_nodes()):
-        run.replace_path(run.path if problem.target is not None else run.path[:1], 0, None)
+        run.replace_path(run.path if problem.target is not None else run.path[:1], None)
         return
     shortening = Shortening(run)
     if shortening.answered:
@@ -89,7 +92,7 @@ def nearest(problem: Problem, run: Run) -> None:
 
 
 def _pool(problem: Problem, run: Run) -> Pool:
-    pool = Pool(problem, run.eccentricity)
+    pool = Pool(problem, run.tie_radius)
     witnesses = problem.demand_nodes()[:1] if run.proof is None else run.proof.witnesses
     for witness in witnesses[:: 1 + len(witnesses) // MOST_WITNESSES]:
         run.clock.spend(1)
@@ -103,7 +106,7 @@ class _Judge:
     def __init__(self, problem: Problem, run: Run) -> None:
         assert run.path is not None
         self.problem, self.run, self.pool = problem, run, _pool(problem, run)
-        self.bound = Run(problem, run.clock, int(run.eccentricity))
+        self.bound = Run(problem, run.clock, run.tie_radius)
         self.shares = np.ones(problem.graph.n) if problem.population is None else problem.population
         self.distance = problem.distances_from(run.path)
         self.total = self.distance @ self.shares
@@ -113,12 +116,12 @@ class _Judge:
         self.run.clock.spend(1)
         distance = self.problem.distances_from(path)
         farthest = self.problem.farthest(distance)
-        if distance[farthest] > self.run.eccentricity:
+        if distance[farthest] > self.run.tie_radius:
             self.pool.add(farthest)
             return None
         if (total := distance @ self.shares) < self.total * (1 - 1e-12):
             self.total, self.distance = total, distance
-            self.run.replace_path(path, self.run.eccentricity, distance)
+            self.run.replace_path(path, distance)
         return distance
 
 
@@ -199,7 +202,7 @@ class _Beam:
     def _search(self, tails: Array, heads: Array, start: int) -> Array | None:
         judge, nodes = self.judge, np.union1d(heads, [start])
         table = np.column_stack([row[nodes] for row in self.rows + judge.pool.distances])
-        table = np.where(table <= judge.run.eccentricity, table, np.inf).astype(np.float32)
+        table = np.where(table <= judge.run.tie_radius, table, np.inf).astype(np.float32)
         weights = np.append(self.weights, np.full(len(judge.pool), 1e-9))
         tails, heads, first = (np.searchsorted(nodes, ends) for ends in (tails, heads, start))
         nearest = np.empty((len(nodes), BEAM, len(weights)), np.float32)
@@ -236,7 +239,8 @@ def _pull(judge: _Judge, starts: Starts, start: int) -> None:
             clock.check()
             if walk is None:
                 return None
-            distance = judge.weigh(walk)
+            version, distance = judge.pool.version, judge.weigh(walk)
+            assert distance is not None or judge.pool.version != version
         return distance
 
     balls: list[Array] = []
