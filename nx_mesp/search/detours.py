@@ -33,6 +33,7 @@ class WalkStarts(Starts):
                 question = (graph, start, pool.at(radius).masks, allowance, may_circle)
                 walk, excess = covering_walk(*question, run.clock)
                 if walk is None:
+                    # A miss of smaller balls says nothing of those at the run's own radius.
                     if may_circle and radius == run.radius and self.problem.source is None:
                         self._refute_around(start, distance, excess)
                     return False

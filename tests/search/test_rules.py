@@ -1,6 +1,7 @@
 """Rules whose mistakes a whole solve would rarely show, each on the input that does."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 import networkx as nx
@@ -10,7 +11,7 @@ import pytest
 import nx_mesp
 from nx_mesp.api.options import Options
 from nx_mesp.api.question import Question
-from nx_mesp.core.clock import Clock
+from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.ladder import free_bound
 from nx_mesp.core.pool import Pool
 from nx_mesp.core.run import Run
@@ -162,6 +163,25 @@ def test_a_miss_refutes_the_starts_within_its_round_trip(kind):
     assert np.flatnonzero(starts.refuted).tolist() == (
         [0, 1, 2, 10, 11] if kind is nx.Graph else [0, 10, 11]
     )
+
+
+def test_a_miss_below_the_radius_refutes_no_other_start():
+    """After a gain the search tries radii far below its own, and those miss by much."""
+    others = 0
+    for rng in seeded(60):
+        G = nx.convert_node_labels_to_integers(sparse_graph(rng, 8, 12))
+        nx.set_edge_attributes(G, {edge: rng.randint(10, 99) for edge in G.edges}, "m")
+        question = Question(G, Options(weight="m", detour=0.25))
+        run = Run(problem := question.problem, Clock())
+        farthest = run.consider([0])[1]
+        starts = WalkStarts(run, pool_of(problem, [farthest], run.radius), Workers(problem.graph))
+        with suppress(Stop):
+            starts.settle(0, eager=True)
+        for start in np.flatnonzero(starts.refuted)[1:].tolist():
+            best = RouteOracle(G, start, weight="m", detour=0.25).optimum
+            assert best >= question.network.number(run.eccentricity)
+            others += 1
+    assert others >= 10
 
 
 @pytest.mark.parametrize("method", ["search", "treewidth", "asp", "cpsat", "sat"])

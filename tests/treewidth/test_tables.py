@@ -1,4 +1,7 @@
+from itertools import permutations
+
 import networkx as nx
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -34,6 +37,15 @@ def test_larger_graphs_without_the_search(monkeypatch):
         G = sparse_graph(rng, 40, 80)
         hard += check_method(G, "treewidth", **random_options(G, rng, ("weight", "demand")))
     assert hard >= 10
+
+
+@pytest.mark.parametrize("order", list(permutations(range(4))), ids=str)
+def test_a_way_that_is_longer_by_rounding_keeps_its_balls_in_every_order(monkeypatch, order):
+    """The order decides whether the two ways meet in an entry, on the way up or on the way down."""
+    monkeypatch.setattr(engine, "eliminate", lambda *a: eliminate(*a[:3], np.array(order)))
+    G = nx.Graph()
+    G.add_weighted_edges_from([(0, 1, 1.0), (1, 2, 1.0), (2, 3, 1 + 5e-10), (3, 0, 1.0)])
+    assert nx_mesp.solve(G, 0, 2, "weight", demand=[3], method="treewidth").path == [0, 3, 2]
 
 
 def test_more_witnesses_than_a_word_holds():
