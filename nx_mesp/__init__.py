@@ -20,8 +20,8 @@ from nx_mesp.api import (
 )
 from nx_mesp.checks.errors import VerificationError
 from nx_mesp.checks.verification import verify
-from nx_mesp.core.limits import LimitExceeded
 from nx_mesp.io import ReadError, read_graph
+from nx_mesp.runtime.limits import LimitExceeded
 from nx_mesp.solution import Solution
 
 __all__ = [

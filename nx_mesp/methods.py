@@ -5,9 +5,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple
 
-from nx_mesp.core.clock import Stop
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
+from nx_mesp.runtime.clock import Stop
 
 DEMAND = frozenset({"demand", "population"})
 ENDS_AND_DEMAND = DEMAND | {"source", "target"}

@@ -10,8 +10,8 @@ import numpy as np
 from nx_mesp.api.graphs import Weight, check_undirected
 from nx_mesp.api.options import Options
 from nx_mesp.api.question import Question
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.solution import Solution
 
 

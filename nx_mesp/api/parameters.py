@@ -7,7 +7,7 @@ import networkx as nx
 from nx_mesp.api.graphs import check_undirected
 from nx_mesp.api.network import Network
 from nx_mesp.api.options import start_clock
-from nx_mesp.core import interrupts
+from nx_mesp.runtime import interrupts
 
 if TYPE_CHECKING:
     from nx_mesp.api.parameter_bounds import StructuralParameters

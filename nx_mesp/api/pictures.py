@@ -10,9 +10,9 @@ import numpy as np
 from nx_mesp.api.graphs import check_graph, check_node, edge_list
 from nx_mesp.api.network import Network
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.extras import require_geo
 from nx_mesp.core.geometry import PLACE_ATTRIBUTES
 from nx_mesp.core.served import Served
+from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Solution
 
 if TYPE_CHECKING:

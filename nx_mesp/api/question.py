@@ -13,14 +13,14 @@ from nx_mesp import methods
 from nx_mesp.api.graphs import check_graph, check_node, edge_list, is_directed
 from nx_mesp.api.network import Network
 from nx_mesp.api.options import Options, check_amount, demand_list, is_mapping, population_of
-from nx_mesp.core import interrupts
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.core.graph import Array
 from nx_mesp.core.lengths import RANGE
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime import interrupts
+from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.solution import Solution
 
 Progress = Callable[[Solution], object]

@@ -10,7 +10,7 @@ from nx_mesp.api.graphs import Weight, check_graph, check_node
 from nx_mesp.api.network import Network
 from nx_mesp.api.options import Options, Population, demand_list, start_clock
 from nx_mesp.api.question import Progress, Question
-from nx_mesp.core.clock import Clock
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.solution import Solution
 
 

@@ -14,8 +14,8 @@ from nx_mesp.checks import certificate
 from nx_mesp.checks.arcs import FAR, Arcs, read_arcs
 from nx_mesp.checks.claim import Claim
 from nx_mesp.checks.errors import VerificationError
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.lengths import Scale
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.solution import Solution
 
 

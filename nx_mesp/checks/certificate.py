@@ -12,7 +12,7 @@ import numpy as np
 from nx_mesp.checks.arcs import FAR, Arcs, Array
 from nx_mesp.checks.claim import Claim, gather, is_full
 from nx_mesp.checks.one_start import covering_path, least_excess
-from nx_mesp.core.clock import Clock
+from nx_mesp.runtime.clock import Clock
 
 
 def pack_balls(access: Arcs, witnesses: list[int], radius: int) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_mesp.checks.arcs import FAR, Array
 from nx_mesp.checks.claim import Claim, gather, is_full
-from nx_mesp.core.clock import Clock
+from nx_mesp.runtime.clock import Clock
 
 # So many balls steer the search by labels.
 GUIDES = 12

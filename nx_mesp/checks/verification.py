@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from nx_mesp.core import interrupts
+from nx_mesp.runtime import interrupts
 from nx_mesp.solution import Solution
 
 

@@ -7,8 +7,8 @@ import click
 import networkx as nx
 
 from nx_mesp.cli import examine, solve
-from nx_mesp.core.extras import MissingExtra
-from nx_mesp.core.limits import LimitExceeded
+from nx_mesp.runtime.extras import MissingExtra
+from nx_mesp.runtime.limits import LimitExceeded
 
 BAD_INPUT = 1
 REFUSED = 3

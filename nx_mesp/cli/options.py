@@ -8,8 +8,8 @@ from typing import Any
 import click
 import networkx as nx
 
-from nx_mesp.core.limits import DEFAULTS
 from nx_mesp.io.registry import FORMATS
+from nx_mesp.runtime.limits import DEFAULTS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.jit import kernel
 from nx_mesp.core.problem import Problem
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import kernel
 
 BITS = 63
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import Array
 from nx_mesp.core.problem import Problem
+from nx_mesp.runtime.clock import Clock, Stop
 
 Path = Sequence[int] | Array
 

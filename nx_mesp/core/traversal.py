@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph
-from nx_mesp.core.jit import ONE, ZERO, kernel, signed, unsigned
+from nx_mesp.runtime.jit import ONE, ZERO, kernel, signed, unsigned
 
 
 @kernel

@@ -5,8 +5,8 @@ from itertools import combinations, pairwise
 
 from pysat.card import CardEnc, ITotalizer
 
-from nx_mesp.core.limits import check_memory
 from nx_mesp.declarative.instance import Instance
+from nx_mesp.runtime.limits import check_memory
 
 Clauses = Iterator[list[int]]
 

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable
 
 from ortools.sat.python import cp_model
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.declarative import lazy
 from nx_mesp.declarative.session import CONDITIONS, Arc, Dag
+from nx_mesp.runtime.clock import Clock
 
 
 class Session:

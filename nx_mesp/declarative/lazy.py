@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import pairwise
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import ArrayGraph
-from nx_mesp.core.limits import check_memory
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
 from nx_mesp.declarative.session import Arc, Dag, Session
+from nx_mesp.runtime.clock import Clock, Stop
+from nx_mesp.runtime.limits import check_memory
 
 Rows = list[list[tuple[int, int]]]
 

@@ -5,11 +5,11 @@ from itertools import combinations
 
 from pysat.solvers import Minisat22
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.declarative import lazy
 from nx_mesp.declarative.session import CONDITIONS, Arc, Dag
+from nx_mesp.runtime.clock import Clock
 
 Clauses = Iterator[list[int]]
 

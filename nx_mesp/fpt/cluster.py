@@ -10,7 +10,6 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
@@ -21,6 +20,7 @@ from nx_mesp.fpt.common import (
     unique_order,
 )
 from nx_mesp.fpt.set_cover import as_masks, constrained_set_cover, maximal_sets
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.structure.modulators import CLIQUES
 
 Piece = tuple[int, ...]

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.limits import check_memory, limit, refusal
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.limits import check_memory, limit, refusal
 from nx_mesp.structure.modulators import GraphClass, minimum_modulator
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
@@ -22,6 +21,7 @@ from nx_mesp.fpt.common import (
     unique_order,
 )
 from nx_mesp.fpt.set_cover import as_masks, constrained_set_cover
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.structure.modulators import PATHS
 
 

@@ -7,12 +7,12 @@ next, or to a dead end. Paths are walked leg by leg, each with its distance to e
 import numpy as np
 
 from nx_mesp.core.graph import Array
-from nx_mesp.core.jit import kernel, signed
-from nx_mesp.core.limits import check_memory, limit, refusal
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
 from nx_mesp.fpt.common import distance_table
+from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.limits import check_memory, limit, refusal
 from nx_mesp.structure.leaves import leaf_count, leafy_tree
 
 # A kernel call reads about this many distances before the clock is looked at again.

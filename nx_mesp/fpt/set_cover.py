@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array
+from nx_mesp.runtime.clock import Clock
 
 
 def constrained_set_cover(

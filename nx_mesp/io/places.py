@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.extras import require_geo
 from nx_mesp.core.geometry import WGS84, fits_degrees
 from nx_mesp.core.graph import Array
 from nx_mesp.core.served import map_places
@@ -15,6 +14,7 @@ from nx_mesp.io.registry import format_of
 from nx_mesp.io.source import ReadError, Source, quote
 from nx_mesp.io.tables.header import TITLE_ROWS, cell_text
 from nx_mesp.io.tables.rows import Rows
+from nx_mesp.runtime.extras import require_geo
 
 AXES = (
     r"(stop_|point_)?(lon|lng|long|longitude|x|easting)",

@@ -17,7 +17,7 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any
 
-from nx_mesp.core.limits import limit
+from nx_mesp.runtime.limits import limit
 
 COMPRESSION: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,

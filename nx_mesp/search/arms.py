@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.jit import kernel
 from nx_mesp.core.pool import BITS
 from nx_mesp.core.traversal import within
+from nx_mesp.runtime.jit import kernel
 from nx_mesp.search.recall import dag_of
 
 GROUP_SIZE = 32

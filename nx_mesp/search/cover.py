@@ -6,8 +6,8 @@ The masks are a `Pool`'s: a full one is -1, and every real one is negative.
 import numpy as np
 
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
-from nx_mesp.core.jit import ONE, ZERO, kernel, signed, unsigned
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.jit import ONE, ZERO, kernel, signed, unsigned
 
 REFUTED = -1
 UNDECIDED = 0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph, row_starts
-from nx_mesp.core.jit import kernel, signed
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import kernel, signed
 
 UNUSED = -1
 FIRST = -2

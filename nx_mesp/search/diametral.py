@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.pool import Pool
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances, path_to
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.search.engine import Search
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.workers import Workers

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from nx_mesp.core.clock import Stop
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
+from nx_mesp.runtime.clock import Stop
 from nx_mesp.search import engine
 from nx_mesp.structure.modules import maximal_modules, quotient
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import NODE, Array
 from nx_mesp.core.pool import BITS
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest
 
 # A slice of either takes a few hundredths of a second. Each turn has one slice more than the last.

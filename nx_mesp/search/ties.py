@@ -8,13 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import NODE, Array
-from nx_mesp.core.jit import kernel
 from nx_mesp.core.pool import Pool, pack_masks
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run, Shortening
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.clock import Clock, Stop
+from nx_mesp.runtime.jit import kernel
 from nx_mesp.search.cover import REFUTED
 from nx_mesp.search.detours import needs_walks
 from nx_mesp.search.engine import Search, starts_for

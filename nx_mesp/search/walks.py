@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph
-from nx_mesp.core.jit import inline_kernel, kernel, signed
-from nx_mesp.core.limits import check_memory
 from nx_mesp.core.pool import BITS
 from nx_mesp.core.traversal import spread
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import inline_kernel, kernel, signed
+from nx_mesp.runtime.limits import check_memory
 
 # The columns of a label. Its words of bits follow.
 AT, LENGTH, PARENT, RIVAL, WORDS = range(5)

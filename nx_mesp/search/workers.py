@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import ArrayGraph
+from nx_mesp.runtime.clock import Clock
 
 # Below this, handing a traversal to a thread costs about as much as doing it.
 THREADED_EDGES = 20_000

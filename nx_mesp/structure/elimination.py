@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.jit import inline_kernel, kernel
 from nx_mesp.core.problem import Bags
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import inline_kernel, kernel
 
 # The rows of `lists`, of `ring`, and the entries of `state`.
 BEGIN, SIZE, ROOM = range(3)

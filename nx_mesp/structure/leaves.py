@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.jit import kernel, signed
+from nx_mesp.runtime.clock import Clock, Stop
+from nx_mesp.runtime.jit import kernel, signed
 
 # The exact model is tried on graphs with this many edges, once long chains are shortened.
 EXACT_EDGES = 1500

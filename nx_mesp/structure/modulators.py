@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.jit import kernel, signed
+from nx_mesp.runtime.clock import Clock, Stop
+from nx_mesp.runtime.jit import kernel, signed
 
 
 @kernel

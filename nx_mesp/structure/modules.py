@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.clock import Clock, Stop
 
 
 @dataclass

@@ -4,8 +4,8 @@ import heapq
 from contextlib import suppress
 from itertools import combinations
 
-from nx_mesp.core.clock import Clock, Stop
 from nx_mesp.core.graph import ArrayGraph
+from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.structure.tree_decomposition import TreeDecomposition
 
 Neighbours = dict[int, set[int]]

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array
-from nx_mesp.core.jit import inline_kernel, kernel, signed
-from nx_mesp.core.limits import check_memory
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import inline_kernel, kernel, signed
+from nx_mesp.runtime.limits import check_memory
 from nx_mesp.treewidth.shortcuts import Shortcuts
 
 # The columns of an item. Its words of bits follow. Item 0 is the empty set, and is in no list.

@@ -8,11 +8,11 @@ import numpy as np
 
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.ladder import Ladder
-from nx_mesp.core.limits import LimitExceeded, limit, refusal
 from nx_mesp.core.pool import BITS, Pool, pack_masks, rims
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
 from nx_mesp.core.traversal import distances, path_to
+from nx_mesp.runtime.limits import LimitExceeded, limit, refusal
 from nx_mesp.structure.elimination import Elimination, TooWide, eliminate
 from nx_mesp.structure.tree_decomposition import TreeDecomposition
 from nx_mesp.treewidth import radius_table

@@ -11,12 +11,12 @@ import itertools
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import Array
-from nx_mesp.core.limits import check_memory
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.limits import check_memory
 from nx_mesp.structure.tree_decomposition import (
     Step,
     TreeDecomposition,

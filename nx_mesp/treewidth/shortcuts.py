@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.clock import Clock
 from nx_mesp.core.graph import UNREACHED_TICKS, Array, ArrayGraph
-from nx_mesp.core.jit import kernel, signed
-from nx_mesp.core.limits import check_memory
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.limits import check_memory
 from nx_mesp.structure.elimination import Elimination
 
 BELOW, ANYWHERE, TIGHT = range(3)

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import breadth_first_order
 import nx_mesp
 from nx_mesp.api.network import Network
 from nx_mesp.cli.demo import street_network
-from nx_mesp.core.jit import Kernel
+from nx_mesp.runtime.jit import Kernel
 
 
 def timed(function, *arguments, **options):

@@ -5,11 +5,11 @@ import warnings
 from typing import Any
 
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.limits import limit
 from nx_mesp.io.source import ReadError, Source, past
 from nx_mesp.io.tables.body import table_edges
 from nx_mesp.io.tables.header import TITLE_ROWS, cell_text, named_ends
 from nx_mesp.io.tables.rows import Rows
+from nx_mesp.runtime.limits import limit
 
 
 def read(source: Source) -> EdgeList:

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.edges import ABSENT, Column, EdgeList, take
-from nx_mesp.core.extras import require_geo
 from nx_mesp.core.graph import NODE, Array
 from nx_mesp.io.collector import DEFAULT_WEIGHT, ENDS, TWO_WAY, WAS_DIRECTED
 from nx_mesp.io.source import Source, quote
 from nx_mesp.io.tables.body import direction
 from nx_mesp.io.tables.header import cell_text, is_measure, named_ends
+from nx_mesp.runtime.extras import require_geo
 
 require_geo("reading a map")
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.edges import ABSENT, EdgeList
-from nx_mesp.core.extras import require_geo
 from nx_mesp.core.geometry import WGS84
 from nx_mesp.core.graph import NODE
 from nx_mesp.io.collector import DEFAULT_WEIGHT, TWO_WAY, WAS_DIRECTED
 from nx_mesp.io.source import Source
+from nx_mesp.runtime.extras import require_geo
 
 require_geo("reading an OpenStreetMap extract")
 

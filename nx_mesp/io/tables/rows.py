@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-from nx_mesp.core.limits import limit
 from nx_mesp.io.numbers import PLAIN, looks_numeric
 from nx_mesp.io.source import Source, past
+from nx_mesp.runtime.limits import limit
 
 COMMENT_MARKS = ("#", "%", "//", "```")
 # In order of preference. A space stands for any run of white space.

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from nx_mesp.core import interrupts
+from nx_mesp.runtime import interrupts
 
 Result = TypeVar("Result")
 

@@ -9,8 +9,9 @@ import networkx as nx
 import pytest
 
 import nx_mesp
-from nx_mesp.core import clock, interrupts, ladder
+from nx_mesp.core import ladder
 from nx_mesp.methods import METHODS
+from nx_mesp.runtime import clock, interrupts
 from tests.support import seeded, sparse_graph
 
 GRID = nx.grid_2d_graph(4, 5)

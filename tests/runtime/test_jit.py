@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import nx_mesp
-from nx_mesp.core.jit import Kernel
+from nx_mesp.runtime.jit import Kernel
 from nx_mesp.search import engine
 from tests.support import random_options, seeded, sparse_graph
 

@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from nx_mesp.core import interrupts
+from nx_mesp.runtime import interrupts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -73,7 +73,7 @@ class Kernel:
     def compile(self) -> Any:
         if self.machine_code is None:
             with interrupts.deferred():
-                from nx_mesp.core.compiler import compiled
+                from nx_mesp.runtime.compiler import compiled
 
             compiled_callees = {name: callee.compile() for name, callee in self.callees().items()}
             twin = types.FunctionType(

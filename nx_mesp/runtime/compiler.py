@@ -9,7 +9,7 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
-from nx_mesp.core import interrupts
+from nx_mesp.runtime import interrupts
 
 ALLOCATORS = {"empty", "zeros", "full", "arange", "heapq"}
 

@@ -1,0 +1,1 @@
+"""Numba, the clock, interrupts, limits and extras, with no knowledge of graphs."""
