@@ -10,8 +10,8 @@ import numpy as np
 from nx_mesp.api.graphs import check_graph, check_node, edge_list
 from nx_mesp.api.network import Network
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.geometry import PLACE_ATTRIBUTES
-from nx_mesp.core.served import Served
+from nx_mesp.overlay.geometry import PLACE_ATTRIBUTES
+from nx_mesp.overlay.served import Served
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Solution
 
@@ -61,7 +61,7 @@ def explore(G: nx.Graph, solution: Solution) -> "folium.Map":
 
 def web_map(served: Served) -> "folium.Map":
     require_geo("a web map")
-    from nx_mesp.io.geo.measure import transformed
+    from nx_mesp.overlay.measure import transformed
     from nx_mesp.plot.web_map import page_of
 
     points, crs = served.on_the_map()

@@ -12,10 +12,10 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.geometry import places
 from nx_mesp.io.numbers import PLAIN, typed
 from nx_mesp.io.places import Places, nearest_nodes, read_places
 from nx_mesp.io.source import Source
+from nx_mesp.overlay.geometry import places
 
 COORDINATE = re.compile(rf"\s*(?P<x>{PLAIN.pattern})\s*,\s*(?P<y>{PLAIN.pattern})\s*")
 

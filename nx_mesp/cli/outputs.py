@@ -8,10 +8,10 @@ import numpy as np
 from nx_mesp.api import pictures
 from nx_mesp.cli.options import note, warnings_as_notes
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.served import Served, map_places
 from nx_mesp.io.build import oriented
 from nx_mesp.io.writers import replacing, write_results
 from nx_mesp.io.writers.graphml import is_for_osmnx
+from nx_mesp.overlay.served import Served, map_places
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Solution
 

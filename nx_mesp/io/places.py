@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.edges import EdgeList
-from nx_mesp.core.geometry import WGS84, fits_degrees
 from nx_mesp.core.graph import Array
-from nx_mesp.core.served import map_places
 from nx_mesp.io.numbers import NotNumbers, looks_numeric, parse_column
 from nx_mesp.io.registry import format_of
 from nx_mesp.io.source import ReadError, Source, quote
 from nx_mesp.io.tables.header import TITLE_ROWS, cell_text
 from nx_mesp.io.tables.rows import Rows
+from nx_mesp.overlay.geometry import WGS84, fits_degrees
+from nx_mesp.overlay.served import map_places
 from nx_mesp.runtime.extras import require_geo
 
 AXES = (
@@ -144,7 +144,7 @@ def nearest_nodes(edges: EdgeList, points: Array, crs: Any = None) -> tuple[Arra
     readings = [points]
     if own_crs is not None:
         require_geo("placing coordinates on a map")
-        from nx_mesp.io.geo import measure
+        from nx_mesp.overlay import measure
 
         degrees = measure.transformed(nodes, own_crs)
         plane = measure.local_plane(degrees)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import networkx as nx
 import numpy as np
 
-from nx_mesp.core import geometry
 from nx_mesp.core.graph import Array
-from nx_mesp.core.served import Served
+from nx_mesp.overlay import geometry
+from nx_mesp.overlay.served import Served
 from nx_mesp.plot import layout
 from nx_mesp.solution import Solution
 

@@ -11,10 +11,10 @@ from branca.element import MacroElement
 from jinja2 import Template
 from matplotlib import colormaps, colors
 
-from nx_mesp.core import geometry
 from nx_mesp.core.edges import ABSENT, take
 from nx_mesp.core.graph import Array
-from nx_mesp.core.served import Served
+from nx_mesp.overlay import geometry
+from nx_mesp.overlay.served import Served
 from nx_mesp.plot.figure import PATH_COLOUR, title
 
 SHADES = 8

@@ -17,7 +17,8 @@ require_geo("reading a map")
 
 import shapely  # noqa: E402
 
-from nx_mesp.io.geo import joining, layers, measure  # noqa: E402
+from nx_mesp.io.geo import joining, layers  # noqa: E402
+from nx_mesp.overlay import measure  # noqa: E402
 
 SNAP_METRES = 0.1
 # Ids are believed if this share of the lines end within so many metres of their nodes.

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.edges import ABSENT, EdgeList
-from nx_mesp.core.geometry import WGS84
 from nx_mesp.core.graph import NODE
 from nx_mesp.io.collector import DEFAULT_WEIGHT, TWO_WAY, WAS_DIRECTED
 from nx_mesp.io.source import Source
+from nx_mesp.overlay.geometry import WGS84
 from nx_mesp.runtime.extras import require_geo
 
 require_geo("reading an OpenStreetMap extract")
@@ -21,7 +21,7 @@ require_geo("reading an OpenStreetMap extract")
 import osmium  # noqa: E402
 import shapely  # noqa: E402
 
-from nx_mesp.io.geo import measure  # noqa: E402
+from nx_mesp.overlay import measure  # noqa: E402
 
 UNBUILT = "abandoned construction no planned platform proposed raceway razed rest_area services"
 # For each network, the values of each tag that leave a way out. These follow OSMnx's networks.

@@ -7,8 +7,8 @@ import numpy as np
 
 from nx_mesp.core.edges import take
 from nx_mesp.core.graph import Array
-from nx_mesp.core.served import Served
 from nx_mesp.io.build import records_of
+from nx_mesp.overlay.served import Served
 
 
 def whole_line(served: Served, points: Array) -> Array:

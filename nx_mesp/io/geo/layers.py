@@ -12,9 +12,9 @@ from typing import Any
 import geopandas
 import pyogrio
 
-from nx_mesp.core.geometry import fits_degrees
-from nx_mesp.io.geo.measure import system
 from nx_mesp.io.source import ReadError, Source
+from nx_mesp.overlay.geometry import fits_degrees
+from nx_mesp.overlay.measure import system
 
 LOCAL_FILE = re.compile(rb"SQLite format 3\0|\0\0\x27\x0a|PK\x03\x04|PAR1")
 

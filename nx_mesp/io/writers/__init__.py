@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from nx_mesp.core.served import Served
+from nx_mesp.overlay.served import Served
 
 # Each module has a function `write(path, solved)`.
 WRITERS = {".csv": "nodes_csv", ".graphml": "graphml", ".geojson": "geojson", ".gpkg": "geopackage"}

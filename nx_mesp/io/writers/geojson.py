@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph import Array
-from nx_mesp.core.served import Served
-from nx_mesp.io.geo import frames, measure
+from nx_mesp.io.geo import frames
+from nx_mesp.overlay import measure
+from nx_mesp.overlay.served import Served
 
 
 def write(path: Path, solved: list[Served]) -> None:

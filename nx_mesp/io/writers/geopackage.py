@@ -8,8 +8,8 @@ import pandas
 import pyogrio
 import shapely
 
-from nx_mesp.core.served import Served
 from nx_mesp.io.geo import frames
+from nx_mesp.overlay.served import Served
 
 
 def write(path: Path, solved: list[Served]) -> None:

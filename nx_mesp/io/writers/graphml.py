@@ -7,8 +7,8 @@ from typing import Any
 import networkx as nx
 
 from nx_mesp.core.edges import EdgeList, as_list
-from nx_mesp.core.served import Served
 from nx_mesp.io.build import records_of
+from nx_mesp.overlay.served import Served
 
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nx_mesp.core.served import Served
 from nx_mesp.io.collector import FORMAT
 from nx_mesp.io.numbers import PLAIN
+from nx_mesp.overlay.served import Served
 
 PATH_COLOUR = "#d7191c"
 

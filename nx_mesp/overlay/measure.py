@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from nx_mesp.core.geometry import WGS84
 from nx_mesp.core.graph import Array
+from nx_mesp.overlay.geometry import WGS84
 
 ELLIPSOID = pyproj.Geod(ellps="WGS84")
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_mesp.core import geometry
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.core.graph import Array
+from nx_mesp.overlay import geometry
 from nx_mesp.solution import Solution
 
 
