@@ -1,4 +1,4 @@
-"""The public functions: check the arguments, take the labels off, and put them back."""
+"""The public functions, and what NetworkX's dispatcher calls."""
 
 from nx_mesp.api.applications import laminarity, line_embedding
 from nx_mesp.api.checking import cross_check

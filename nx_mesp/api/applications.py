@@ -7,10 +7,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.graphs import Weight, check_undirected
-from nx_mesp.api.options import Options
-from nx_mesp.api.question import Question
 from nx_mesp.core.traversal import distances
+from nx_mesp.posing.graphs import Weight, check_undirected
+from nx_mesp.posing.options import Options
+from nx_mesp.posing.question import Question
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.solution import Solution
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.api.graphs import Weight, check_graph
-from nx_mesp.api.options import Options, Population, demand_list, start_clock
-from nx_mesp.api.question import Question
 from nx_mesp.checks.cross_check import CrossCheck, outcome
 from nx_mesp.methods import METHODS, choose
+from nx_mesp.posing.graphs import Weight, check_graph
+from nx_mesp.posing.options import Options, Population, demand_list, start_clock
+from nx_mesp.posing.question import Question
 from nx_mesp.solution import Solution
 
 

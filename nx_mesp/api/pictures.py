@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.graphs import check_graph, check_node, edge_list
-from nx_mesp.api.network import Network
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.overlay.geometry import PLACE_ATTRIBUTES
 from nx_mesp.overlay.served import Served
+from nx_mesp.posing.graphs import check_graph, check_node, edge_list
+from nx_mesp.posing.network import Network
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Solution
 

@@ -6,10 +6,10 @@ from typing import Any
 import networkx as nx
 
 from nx_mesp.api.dispatch import dispatchable
-from nx_mesp.api.graphs import Weight, check_graph, check_node
-from nx_mesp.api.network import Network
-from nx_mesp.api.options import Options, Population, demand_list, start_clock
-from nx_mesp.api.question import Progress, Question
+from nx_mesp.posing.graphs import Weight, check_graph, check_node
+from nx_mesp.posing.network import Network
+from nx_mesp.posing.options import Options, Population, demand_list, start_clock
+from nx_mesp.posing.question import Progress, Question
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.solution import Solution
 

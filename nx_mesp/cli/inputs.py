@@ -11,8 +11,6 @@ import click
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.options import Options
-from nx_mesp.api.user_decomposition import restricted
 from nx_mesp.cli import nodes
 from nx_mesp.cli.options import note, warnings_as_notes
 from nx_mesp.core.edges import EdgeList
@@ -21,6 +19,8 @@ from nx_mesp.io.collector import DEFAULT_WEIGHT, WAS_DIRECTED
 from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
 from nx_mesp.plot.terminal import reading_display
+from nx_mesp.posing.options import Options
+from nx_mesp.posing.user_decomposition import restricted
 
 Flags = dict[str, Any]
 

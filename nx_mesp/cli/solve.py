@@ -7,15 +7,15 @@ from typing import Any
 
 import click
 
-from nx_mesp.api.graphs import edge_list
-from nx_mesp.api.options import Options, is_mapping, population_of, start_clock
-from nx_mesp.api.question import Question
 from nx_mesp.cli import inputs, options, outputs, report
 from nx_mesp.cli.demo import street_network
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.io.writers import WRITERS
 from nx_mesp.methods import METHODS
 from nx_mesp.plot.terminal import bounds_display
+from nx_mesp.posing.graphs import edge_list
+from nx_mesp.posing.options import Options, is_mapping, population_of, start_clock
+from nx_mesp.posing.question import Question
 from nx_mesp.solution import Solution
 
 # Up to this many nodes, `--prefer` is near unless the user says otherwise.

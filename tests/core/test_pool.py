@@ -1,8 +1,8 @@
 import networkx as nx
 
-from nx_mesp.api.network import Network
 from nx_mesp.core.pool import Pool
 from nx_mesp.core.problem import Problem
+from nx_mesp.posing.network import Network
 from nx_mesp.runtime.clock import Clock
 from tests.support import seeded, sparse_graph
 

@@ -4,13 +4,13 @@ import pytest
 from pysat.solvers import Minisat22
 
 import nx_mesp
-from nx_mesp.api.network import Network
 from nx_mesp.core.problem import Problem
 from nx_mesp.declarative import asp, cpsat, export, lazy, sat
 from nx_mesp.declarative.cnf import Formula
 from nx_mesp.declarative.instance import Instance
 from nx_mesp.declarative.rules import rules
 from nx_mesp.declarative.session import CONDITIONS, Dag
+from nx_mesp.posing.network import Network
 from nx_mesp.runtime.clock import Clock
 from tests.oracle import Oracle
 from tests.support import EFFORT, atlas, check_method, random_options, seeded, sparse_graph

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import nx_mesp
-from nx_mesp.api.network import Network
 from nx_mesp.core.pool import pack_masks
 from nx_mesp.core.traversal import Traversal
+from nx_mesp.posing.network import Network
 from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest
 from tests.support import seeded
 

@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.network import Network
+from nx_mesp.posing.network import Network
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.search.cut import minimum_cut
 from tests.support import seeded, sparse_graph

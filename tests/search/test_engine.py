@@ -5,8 +5,8 @@ import networkx as nx
 import pytest
 
 import nx_mesp
-from nx_mesp.api.network import Network
 from nx_mesp.core import ladder, pool
+from nx_mesp.posing.network import Network
 from nx_mesp.search import arms, engine, pivots, starts, stubborn, symmetry
 from tests.oracle import Oracle
 from tests.support import atlas, check_method, random_options, seeded, shuffled, sparse_graph

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import nx_mesp
-from nx_mesp.api.options import Options
-from nx_mesp.api.question import Question
 from nx_mesp.core.ladder import free_bound
 from nx_mesp.core.pool import Pool
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
+from nx_mesp.posing.options import Options
+from nx_mesp.posing.question import Question
 from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.search import arms
 from nx_mesp.search.detours import WalkStarts

@@ -3,8 +3,8 @@ import math
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.network import Network
 from nx_mesp.core.pool import pack_masks
+from nx_mesp.posing.network import Network
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.search import walks
 from tests.support import seeded, sparse_graph

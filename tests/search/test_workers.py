@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 import nx_mesp
-from nx_mesp.api.network import Network
 from nx_mesp.cli.demo import street_network
+from nx_mesp.posing.network import Network
 from nx_mesp.search import workers
 from tests.support import seeded, sparse_graph
 

@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 import nx_mesp
-from nx_mesp.api.network import Network
 from nx_mesp.cli import main
+from nx_mesp.posing.network import Network
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.search import engine as search
 from nx_mesp.structure.elimination import eliminate

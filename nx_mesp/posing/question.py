@@ -10,15 +10,15 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp import methods
-from nx_mesp.api.graphs import check_graph, check_node, edge_list, is_directed
-from nx_mesp.api.network import Network
-from nx_mesp.api.options import Options, check_amount, demand_list, is_mapping, population_of
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.core.graph import Array
 from nx_mesp.core.lengths import RANGE
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
+from nx_mesp.posing.graphs import check_graph, check_node, edge_list, is_directed
+from nx_mesp.posing.network import Network
+from nx_mesp.posing.options import Options, check_amount, demand_list, is_mapping, population_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.solution import Solution
@@ -133,7 +133,7 @@ class Question:
         if self.demand is not None:
             demand = np.unique([network.node(node) for node in self.demand]).astype(np.int64)
         if options.decomposition is not None:
-            from nx_mesp.api.user_decomposition import user_decomposition
+            from nx_mesp.posing.user_decomposition import user_decomposition
 
             decomposition = user_decomposition(options.decomposition, network)
         if options.max_length is not None:

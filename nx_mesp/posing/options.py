@@ -10,9 +10,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.graphs import Weight, check_node
 from nx_mesp.core.edges import ABSENT, EdgeList, as_list
 from nx_mesp.core.graph import Array
+from nx_mesp.posing.graphs import Weight, check_node
 from nx_mesp.runtime.clock import Clock
 
 # The name of a node attribute, or a mapping from nodes to numbers.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.api.graphs import Weight
 from nx_mesp.core.edges import ABSENT, HIDDEN, Blank, EdgeList, as_list
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.lengths import BadLength, Scale, to_ticks
+from nx_mesp.posing.graphs import Weight
 
 
 class Lengths(NamedTuple):

@@ -6,11 +6,11 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.graphs import Weight, check_graph, edge_list
-from nx_mesp.api.weights import Lengths, lengths_of
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.core.graph import Array, ArrayGraph, row_starts
 from nx_mesp.core.traversal import distances
+from nx_mesp.posing.graphs import Weight, check_graph, edge_list
+from nx_mesp.posing.weights import Lengths, lengths_of
 
 
 class Network:
