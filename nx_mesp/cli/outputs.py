@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nx_mesp.api import pictures
 from nx_mesp.cli.options import note, warnings_as_notes
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.io.build import oriented
 from nx_mesp.io.writers import replacing, write_results
 from nx_mesp.io.writers.graphml import is_for_osmnx
 from nx_mesp.overlay.served import Served, map_places
+from nx_mesp.posing.serving import serve
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Solution
 
@@ -55,13 +55,15 @@ def save(
 def _served(edges: EdgeList, solution: Solution) -> Served:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the solve has said the same
-        return pictures.serve(edges, solution)
+        return serve(edges, solution)
 
 
 def _save_picture(path: Path, served: Served) -> None:
     with replacing(path) as temporary, warnings_as_notes():
         if path.suffix.lower() == ".html":
-            pictures.web_map(served).save(str(temporary))
+            from nx_mesp.plot.web_map import page_of
+
+            page_of(served).save(str(temporary))
             return
         from matplotlib.figure import Figure
 

@@ -1,7 +1,6 @@
 """A folium map that carries its own copy of Leaflet, so that it opens with no network."""
 
 import json
-from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
@@ -14,6 +13,7 @@ from matplotlib import colormaps, colors
 from nx_mesp.core.edges import ABSENT, take
 from nx_mesp.core.graph import Array
 from nx_mesp.overlay import geometry
+from nx_mesp.overlay.measure import transformed
 from nx_mesp.overlay.served import Served
 from nx_mesp.plot.figure import PATH_COLOUR, title
 
@@ -54,12 +54,12 @@ class _Verbatim(folium.Element):
         self.text, self._template = text, Template("{{ this.text }}")
 
 
-def page_of(served: Served, points: Array, degrees: Callable[[Array], Array]) -> folium.Map:
-    """`degrees` turns an array of the network's coordinates into longitudes and latitudes."""
+def page_of(served: Served) -> folium.Map:
+    points, crs = served.on_the_map()
     edges, solution = served.edges, served.solution
     rows = _once(served)
     lines = geometry.courses(edges, points, rows)
-    flat = degrees(np.vstack([points, *lines]))
+    flat = transformed(np.vstack([points, *lines]), crs)
     finite = served.away[np.isfinite(served.away)]
     top = float(finite.max()) or 1
     away = np.minimum((served.away[edges.tails[rows]] + served.away[edges.heads[rows]]) / 2, top)
@@ -81,7 +81,7 @@ def page_of(served: Served, points: Array, degrees: Callable[[Array], Array]) ->
         "shades": [
             colors.to_hex(shade) for shade in colormaps["viridis"](np.linspace(0, 0.9, SHADES))
         ],
-        "route": degrees(served.line(points))[:, ::-1].round(6).tolist(),
+        "route": transformed(served.line(points), crs)[:, ::-1].round(6).tolist(),
         "routeColour": PATH_COLOUR,
         "start": spot(served.path[0]),
         "end": spot(served.path[-1]),
