@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -182,6 +182,13 @@ class ArrayGraph:
         data = np.ones(len(self.indices)) if self.lengths is None else self.lengths.astype(float)
         parts = (data, self.indices.astype(np.int32), self.indptr.astype(np.int32))
         return csr_array(parts, shape=(self.n, self.n))
+
+
+class Bags(NamedTuple):
+    """A tree decomposition: `links` joins positions in `bags` into a tree."""
+
+    bags: list[list[int]]
+    links: list[tuple[int, int]]
 
 
 def row_starts(degrees: Array) -> Array:

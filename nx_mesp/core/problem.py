@@ -4,20 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Array, ArrayGraph, Bags
 from nx_mesp.core.lengths import RANGE
 from nx_mesp.core.traversal import distances, path_to
-
-
-class Bags(NamedTuple):
-    """A tree decomposition: `links` joins positions in `bags` into a tree."""
-
-    bags: list[list[int]]
-    links: list[tuple[int, int]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.problem import Bags
+from nx_mesp.core.graph import Array, ArrayGraph, Bags
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.runtime.jit import inline_kernel, kernel
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.problem import Bags
+from nx_mesp.core.graph import Array, ArrayGraph, Bags
 from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.structure.elimination import Elimination, eliminate
 
