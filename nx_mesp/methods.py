@@ -55,9 +55,13 @@ def choose(name: str, options: Collection[str]) -> str:
     return name
 
 
-def solver(name: str, automatic: bool) -> Callable[[Problem, Run], None]:
+def solver(name: str, automatic: bool, diametral: bool) -> Callable[[Problem, Run], None]:
     """The method's function. Only a search that `auto` chose may reduce the graph first."""
-    module = "search.quotient" if automatic and name == "search" else METHODS[name].module
+    module = METHODS[name].module
+    if diametral:
+        module = "search.diametral"
+    elif automatic and name == "search":
+        module = "search.quotient"
     return import_module(f"nx_mesp.{module}").solve
 
 

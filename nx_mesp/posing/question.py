@@ -201,7 +201,8 @@ class Question:
         with suppress(Stop):
             if self.demand == [] or problem.graph.n == 1:
                 run.offer(replace(problem, demand=None).double_sweep(), 0)
-            methods.solver(self.method, self.options.method == "auto")(problem, run)
+            is_automatic = self.options.method == "auto"
+            methods.solver(self.method, is_automatic, problem.diametral)(problem, run)
             if methods.METHODS[self.method].exact and run.goal is None:
                 assert run.eccentricity < math.inf
                 run.prove(run.eccentricity)

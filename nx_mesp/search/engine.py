@@ -33,11 +33,6 @@ LONG_PATH = 50
 
 def solve(problem: Problem, run: Run) -> None:
     """The method `search`."""
-    if problem.diametral:
-        from nx_mesp.search import diametral
-
-        diametral.solve(problem, run)
-        return
     if problem.is_classic and problem.graph.is_tree:
         solve_tree(problem, run)
         return
