@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_mesp.runtime.jit import ONE, signed, step, unsigned
+
 Array = NDArray[Any]
 
 # Unsigned, because Numba then skips its test for a negative index.
@@ -16,6 +18,24 @@ NODE = np.uint32
 # In hops and in ticks. The second is past every sum of lengths, and three of it fit in an int64.
 UNREACHED = 2**31 - 1
 UNREACHED_TICKS = 2**61
+
+
+class Adjacency(NamedTuple):
+    """A graph as kernels take it: the arcs from v lead to `heads[first[v]:first[v + 1]]`."""
+
+    first: Array
+    heads: Array
+
+
+@step
+def arcs_of(graph: Adjacency, node: int) -> range:
+    """The arcs that leave `node`, as positions in `heads` and in any array that runs beside it."""
+    return range(graph.first[node], graph.first[unsigned(node) + ONE])
+
+
+@step
+def degree(graph: Adjacency, node: int) -> int:
+    return signed(graph.first[unsigned(node) + ONE]) - signed(graph.first[node])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +84,10 @@ class ArrayGraph:
     @property
     def n(self) -> int:
         return len(self.indptr) - 1
+
+    @cached_property
+    def rows(self) -> Adjacency:
+        return Adjacency(self.indptr, self.indices)
 
     @property
     def edge_count(self) -> int:
@@ -196,3 +220,8 @@ def row_starts(degrees: Array) -> Array:
     indptr = np.zeros(len(degrees) + 1, NODE)
     np.cumsum(degrees, out=indptr[1:])
     return indptr
+
+
+def doubled(rows: Array) -> Array:
+    """A kernel's full table, with as much room again."""
+    return np.concatenate([rows, np.empty_like(rows)])

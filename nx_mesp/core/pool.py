@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Adjacency, Array, ArrayGraph, arcs_of
 from nx_mesp.core.problem import Problem
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.runtime.jit import kernel
 
-BITS = 63
+# A word of a mask has this many balls, and this value when it has them all.
+BITS, FULL = 63, -1
 
 
 @kernel
-def _mark_rims(indptr: Array, indices: Array, masks: Array, marks: Array) -> None:
+def _mark_rims(graph: Adjacency, masks: Array, marks: Array) -> None:
     for u in range(len(marks)):
-        common = -1
+        in_every_word = FULL
         for word in range(len(masks)):
-            mask = masks[word]
-            own, around = mask[u], -1
-            for arc in range(indptr[u], indptr[u + 1]):
-                around &= mask[indices[arc]]
-            marks[u] |= (own & ~around) != 0
-            common &= own
-        marks[u] |= common == -1
+            own, of_all_neighbours = masks[word, u], FULL
+            for arc in arcs_of(graph, u):
+                of_all_neighbours &= masks[word, graph.heads[arc]]
+            marks[u] |= (own & ~of_all_neighbours) != 0
+            in_every_word &= own
+        marks[u] |= in_every_word == FULL
 
 
 def pack_masks(near: Array) -> Array:
-    """Masks in the layout of `cover`, from a witness-by-node table of booleans."""
+    """Masks in the layout of a `Pool`, from a witness-by-node table of booleans."""
     words = -(-len(near) // BITS)
     masks = np.empty((words, near.shape[1]), np.int64)
     for word in range(words):
@@ -38,7 +38,7 @@ class Pool:
     """Witnesses at one radius. A covering path meets the ball of every one.
 
     `masks[word, v]` has a bit for each witness within the radius of node v. Bits that stand for no
-    witness are set, the sign bit always among them, so a full mask is -1, and none is positive.
+    witness are set, the sign bit always among them, so a full mask is `FULL`, and none is positive.
     """
 
     def __init__(self, problem: Problem, radius: float) -> None:
@@ -49,7 +49,7 @@ class Pool:
         self.retired: list[int] = []
         self._retired_rims: Array | None = None
         self._rims: tuple[int, Array] | None = None
-        self.masks = np.full((1, self.graph.n), -1, np.int64)
+        self.masks = np.full((1, self.graph.n), FULL, np.int64)
         # Counts changes, so that what was derived from the masks can tell that it is stale.
         self.version = 0
 
@@ -63,7 +63,7 @@ class Pool:
             distance = self.problem.distances_to(node)
         word, bit = divmod(len(self.nodes), BITS)
         if word == len(self.masks):
-            self.masks = np.vstack([self.masks, np.full(self.graph.n, -1, np.int64)])
+            self.masks = np.vstack([self.masks, np.full(self.graph.n, FULL, np.int64)])
         self.masks[word] ^= (distance > self.radius).astype(np.int64) << bit
         self.nodes.append(node)
         self.distances.append(distance)
@@ -126,5 +126,5 @@ class Pool:
 def rims(graph: ArrayGraph, masks: Array) -> Array:
     """Mark the nodes that are in every ball, or have an arc out of one."""
     marks = np.zeros(graph.n, np.bool_)
-    _mark_rims(graph.indptr, graph.indices, masks, marks)
+    _mark_rims(graph.rows, masks, marks)
     return marks

@@ -4,14 +4,16 @@ A *stop* is a branch node or a fixed end, and a *leg* is a run of a start's DAG 
 next, or to a dead end. Paths are walked leg by leg, each with its distance to every node.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from nx_mesp.core.graph import Array
+from nx_mesp.core.graph import Adjacency, Array, arcs_of, degree
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
 from nx_mesp.fpt.common import distance_table
-from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.jit import Counters, kernel, narrow, signed, step
 from nx_mesp.runtime.limits import check_memory, limit, refusal
 from nx_mesp.structure.leaves import leaf_count, leafy_tree
 
@@ -19,112 +21,123 @@ from nx_mesp.structure.leaves import leaf_count, leafy_tree
 WORK_PER_CALL = 50_000_000
 EXHAUSTED = -1
 PAUSED = -2
+NO_STOP = -1
 
 
-@kernel
-def _follow(
-    indptr: Array,
-    indices: Array,
-    stop: Array,
-    table: Array,
-    layer: Array,
-    u: int,
-    v: int,
-    near: Array,
-) -> int:
-    """Lower `near` by the leg that leaves u by v. Return the stop it ends at, or -1."""
-    beyond = int(layer[v] <= layer[u])  # how far the walk is past the leg's last node
-    while stop[v] < 0:
-        near[v] = min(near[v], beyond)
-        if indptr[v + 1] - indptr[v] == 1:
-            return -1
-        first, second = signed(indices[indptr[v]]), signed(indices[indptr[v] + 1])
-        u, v = v, first + second - u
-        beyond += int(beyond > 0 or layer[v] <= layer[u])
-    row, offset = table[stop[v]], np.int32(beyond)
+class _Stops(NamedTuple):
+    """One start's view of the graph. `row[v]` is a stop's row in the tables, or NO_STOP.
+
+    `layer` has the distances from the start, and `table` those from each stop. `_survey` marks
+    each arc that `begins_leg`, and finds how near the paths from a stop can come, `ahead`.
+    """
+
+    graph: Adjacency
+    row: Array
+    layer: Array
+    table: Array
+    begins_leg: Array
+    ahead: Array
+
+
+class _Trail(NamedTuple):
+    """For each depth: its `stop`, the `next_arc` to try, and the distances from the path to it."""
+
+    stop: Array
+    next_arc: Array
+    near: Array
+
+
+class _Progress(Counters):
+    depth: int = 0
+
+
+@step
+def _copy(distances: Array, into: Array) -> None:
+    """Numba takes seconds to compile the assignment of a slice."""
+    for w in range(len(into)):
+        into[w] = distances[w]
+
+
+@step
+def _lower(near: Array, distances: Array, offset: int) -> None:
     for w in range(len(near)):
-        near[w] = min(near[w], row[w] + offset)
-    return -1 if beyond else v
+        near[w] = min(near[w], distances[w] + narrow(offset))
+
+
+@step
+def _follow(stops: _Stops, u: int, arc: int, near: Array) -> int:
+    """Lower `near` by the leg that leaves u by `arc`. Return the stop it ends at, or NO_STOP."""
+    (first, heads), layer = stops.graph, stops.layer
+    v = signed(heads[arc])
+    beyond = int(layer[v] <= layer[u])  # how far the walk is past the leg's last node
+    while stops.row[v] == NO_STOP:
+        near[v] = min(near[v], beyond)
+        if degree(stops.graph, v) == 1:
+            return NO_STOP
+        both_neighbours = signed(heads[first[v]]) + signed(heads[first[v] + 1])
+        u, v = v, both_neighbours - u
+        beyond += int(beyond > 0 or layer[v] <= layer[u])
+    _lower(near, stops.table[stops.row[v]], beyond)
+    return NO_STOP if beyond else v
 
 
 @kernel
-def _survey(
-    indptr: Array,
-    indices: Array,
-    stop: Array,
-    table: Array,
-    layer: Array,
-    stops: Array,
-    skip_twins: bool,
-    ahead: Array,
-    is_leg: Array,
-) -> None:
-    """Mark the arcs that begin legs, and find how near the paths from each stop can come.
+def _survey(stops: _Stops, farthest_first: Array, skip_twins: bool) -> None:
+    """Two legs between the same stops are mirror images: one is enough if all nodes count alike."""
+    graph, row, layer, table, begins_leg, ahead = stops
+    reached_from = np.full(len(table), NO_STOP)
+    for u in farthest_first:
+        best = ahead[row[u]]
+        _copy(table[row[u]], best)
+        for arc in arcs_of(graph, u):
+            begins_leg[arc] = layer[graph.heads[arc]] > layer[u] >= 0
+            end = _follow(stops, u, signed(arc), best) if begins_leg[arc] else NO_STOP
+            if end != NO_STOP:
+                begins_leg[arc] = not (skip_twins and reached_from[row[end]] == u)
+                reached_from[row[end]] = u
+                _lower(best, ahead[row[end]], 0)
 
-    `stops` has the farthest first. Two legs between the same stops are mirror images, so one is
-    enough if all nodes count alike.
-    """
-    reached_from = np.full(len(table), -1)
-    for u in stops:
-        best = ahead[stop[u]]
-        for w in range(len(best)):
-            best[w] = table[stop[u], w]
-        for arc in range(indptr[u], indptr[u + 1]):
-            is_leg[arc] = layer[indices[arc]] > layer[u] >= 0
-            if is_leg[arc]:
-                end = _follow(indptr, indices, stop, table, layer, u, signed(indices[arc]), best)
-                if end >= 0:
-                    is_leg[arc] = not (skip_twins and reached_from[stop[end]] == u)
-                    reached_from[stop[end]] = u
-                    later = ahead[stop[end]]
-                    for w in range(len(best)):
-                        best[w] = min(best[w], later[w])
+
+@step
+def _least_eccentricity(near: Array, ahead: Array) -> int:
+    most = narrow(0)
+    for w in range(len(near)):
+        most = max(most, min(near[w], ahead[w]))
+    return signed(most)
+
+
+@step
+def _leads_on(stops: _Stops, stop: int) -> bool:
+    has_leg = False
+    for arc in arcs_of(stops.graph, stop):
+        has_leg |= stops.begins_leg[arc]
+    return has_leg
 
 
 @kernel
-def _walk(
-    indptr: Array,
-    indices: Array,
-    stop: Array,
-    table: Array,
-    layer: Array,
-    ahead: Array,
-    is_leg: Array,
-    near: Array,
-    trail: Array,
-    radius: int,
-    steps: int,
-) -> int:
-    """Resume the walk. Return the eccentricity of a maximal path within `radius`, if one comes.
-
-    `trail[d]` holds the stop at depth d and the arc after the one taken from it, and `near[d]` the
-    distances from the path to that stop. `trail[-1, 0]` is the depth.
-    """
+def _walk(stops: _Stops, trail: _Trail, progress: _Progress, radius: int, steps: int) -> int:
+    """Resume the walk. Return the eccentricity of a maximal path within `radius`, if one comes."""
     for _ in range(steps):
-        depth = trail[-1, 0]
-        u, arc = trail[depth, 0], trail[depth, 1]
-        if arc == indptr[u + 1]:
+        depth = progress.depth
+        u, arc = trail.stop[depth], trail.next_arc[depth]
+        if arc == stops.graph.first[u + 1]:
             if depth == 0:
                 return EXHAUSTED
-            trail[-1, 0] -= 1
+            progress.depth -= 1
             continue
-        trail[depth, 1] += 1
-        if not is_leg[arc]:
+        trail.next_arc[depth] += 1
+        if not stops.begins_leg[arc]:
             continue
-        longer, shorter = near[depth + 1], near[depth]
-        for w in range(len(longer)):
-            longer[w] = shorter[w]
-        end = _follow(indptr, indices, stop, table, layer, u, signed(indices[arc]), longer)
-        later = ahead[stop[end]] if end >= 0 else longer
-        at_best = np.int32(0)
-        for w in range(len(longer)):
-            at_best = max(at_best, min(longer[w], later[w]))
+        near = trail.near[depth + 1]
+        _copy(trail.near[depth], near)
+        end = _follow(stops, u, arc, near)
+        at_best = _least_eccentricity(near, near if end == NO_STOP else stops.ahead[stops.row[end]])
         if at_best > radius:
             continue
-        if end < 0 or not is_leg[indptr[end] : indptr[end + 1]].any():
-            return at_best  # type: ignore[return-value]
-        trail[-1, 0] += 1
-        trail[depth + 1, 0], trail[depth + 1, 1] = end, indptr[end]
+        if end == NO_STOP or not _leads_on(stops, end):
+            return at_best
+        progress.depth += 1
+        trail.stop[depth + 1], trail.next_arc[depth + 1] = end, stops.graph.first[end]
     return PAUSED
 
 
@@ -153,42 +166,40 @@ class _Walker:
         graph = problem.graph
         # The last row is for the start.
         self.table = distance_table(graph, [*fixed, 0], run.clock)
-        self.stop = np.full(graph.n, -1)
-        self.stop[fixed] = np.arange(len(fixed))
+        self.row = np.full(graph.n, NO_STOP)
+        self.row[fixed] = np.arange(len(fixed))
         self.ahead = np.empty_like(self.table)
-        self.near = np.zeros((len(fixed) + 2, graph.n), np.int32)
-        self.is_leg = np.zeros(len(graph.indices), np.bool_)
-        self.trail = np.zeros((len(fixed) + 3, 2), np.int64)
+        self.begins_leg = np.zeros(len(graph.indices), np.bool_)
+        deepest = len(fixed) + 2
+        stop, next_arc = np.zeros((2, deepest), np.int64)
+        self.trail = _Trail(stop, next_arc, np.zeros((deepest, graph.n), np.int32))
 
     def walk_from(self, start: int) -> None:
-        problem, graph, stop = self.problem, self.problem.graph, self.stop.copy()
-        self.table[-1] = layer = distances(graph, [start])
-        stop[start] = len(self.fixed)
-        demand = problem.demand_nodes()
-        self.near[0, demand] = layer[demand]
+        problem, graph, row, trail = self.problem, self.problem.graph, self.row.copy(), self.trail
+        row[start] = len(self.fixed)
+        self.table[row[start]] = layer = distances(graph, [start])
+        progress, demand = _Progress(), problem.demand_nodes()
+        trail.stop[progress.depth], trail.next_arc[progress.depth] = start, graph.indptr[start]
+        trail.near[progress.depth, demand] = layer[demand]
         if problem.target is not None:
-            layer[layer + self.table[stop[problem.target]] > layer[problem.target]] = -1
-        stops = np.flatnonzero(stop >= 0)
-        stops = stops[np.argsort(-layer[stops], kind="stable")]
-        dag = (graph.indptr, graph.indices, stop, self.table, layer)
-        _survey(*dag, stops, problem.demand is None, self.ahead, self.is_leg)
-        self.trail[0], self.trail[-1] = (start, graph.indptr[start]), 0
+            layer[layer + self.table[row[problem.target]] > layer[problem.target]] = -1
+        stops = _Stops(graph.rows, row, layer, self.table, self.begins_leg, self.ahead)
+        nodes = np.flatnonzero(row != NO_STOP)
+        _survey(stops, nodes[np.argsort(-layer[nodes], kind="stable")], problem.demand is None)
         found, steps = PAUSED, 64
         while found != EXHAUSTED:
             self.run.clock.check()
-            radius = int(min(self.run.radius, graph.n))
-            found = _walk(*dag, self.ahead, self.is_leg, self.near, self.trail, radius, steps)
+            found = _walk(stops, trail, progress, int(min(self.run.radius, graph.n)), steps)
             steps = min(2 * steps, 1 + WORK_PER_CALL // (graph.n + 100))
             if found >= 0:
-                self.run.offer(self._path(stop, layer), int(found))
+                self.run.offer(self._path(stops, start, progress.depth), int(found))
 
-    def _path(self, stop: Array, layer: Array) -> list[int]:
-        graph = self.problem.graph
-        path = [int(self.trail[0, 0])]
-        for arc in self.trail[: self.trail[-1, 0] + 1, 1] - 1:
+    def _path(self, stops: _Stops, start: int, depth: int) -> list[int]:
+        graph, path = self.problem.graph, [start]
+        for arc in self.trail.next_arc[: depth + 1] - 1:
             onward = [graph.indices[arc]]
             while onward:
                 path.append(node := int(onward[0]))
-                around = graph.neighbours(node) if stop[node] < 0 else ()
-                onward = [v for v in around if layer[v] > layer[node]]
+                around = graph.neighbours(node) if stops.row[node] == NO_STOP else ()
+                onward = [v for v in around if stops.layer[v] > stops.layer[node]]
         return path

@@ -11,7 +11,9 @@ import types
 import zlib
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeVar, cast
+from numbers import Number
+from operator import itemgetter, setitem
+from typing import Any, ClassVar, TypeVar, cast, dataclass_transform
 
 import numpy as np
 
@@ -26,6 +28,8 @@ signed: Callable[[Any], int] = cast(Any, np.int64)
 # Counters in the hottest loops are unsigned too: that alone makes a traversal a third quicker.
 unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 ZERO, ONE = unsigned(0), unsigned(1)
+# Hops stay in 32 bits.
+narrow: Callable[[Any], int] = cast(Any, np.int32)
 
 
 @cache
@@ -35,61 +39,115 @@ def _announce() -> None:
     )
 
 
+# NumPy's stubs call the class final, but a dtype may name a subclass of it, as `np.record` is.
+_Record: Any = np.void
+
+
+@dataclass_transform(kw_only_default=True)
+class Counters(_Record):
+    """Integers that a kernel changes in place, such as how far it got before it paused.
+
+    A subclass lists the fields, as a dataclass does. To Numba it is a NumPy record.
+    """
+
+    _defaults: ClassVar[dict[str, int]]
+    _record: ClassVar[Any]
+
+    def __init_subclass__(cls) -> None:
+        cls._defaults = {name: vars(cls).get(name, 0) for name in cls.__annotations__}
+        cls._record = np.dtype((cls, [(name, np.int64) for name in cls._defaults]))
+        for name in cls._defaults:
+            setattr(cls, name, _field(name))
+
+    def __new__(cls, **given: int) -> Any:
+        return np.array([tuple((cls._defaults | given).values())], cls._record)[0]
+
+
+def _field(name: str) -> property:
+    return property(itemgetter(name), lambda record, value: setitem(record, name, value))
+
+
 class Kernel:
     """A function that is interpreted at first, and compiled when the work grows."""
 
     interpreter_seconds_left = 0.5
 
-    def __init__(self, function: Any, inline: bool = False) -> None:
-        self.function, self.inline = function, inline
+    def __init__(self, function: Any, is_step: bool = False) -> None:
+        self.function, self.is_step = function, is_step
         self.machine_code: Any = None
+        self.call_compiled: Callable[..., Any] | None = None
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Any) -> Any:
-        if self.machine_code is not None:
-            return self.machine_code(*arguments)
+        if self.call_compiled is not None:
+            return self.call_compiled(*arguments)
         if interrupts.in_main_thread():  # several compiles may lie between two looks at the clock
             interrupts.check()
-        largest = max((a.size for a in arguments if isinstance(a, np.ndarray)), default=0)
-        if largest > SMALL_ARRAY or Kernel.interpreter_seconds_left <= 0:
+        if _largest_array(arguments) > SMALL_ARRAY or Kernel.interpreter_seconds_left <= 0:
             return self.compile()(*arguments)
         began = time.perf_counter()
         result = self.function(*arguments)
         Kernel.interpreter_seconds_left -= time.perf_counter() - began
         return result
 
-    def callees(self) -> dict[str, "Kernel"]:
+    def _globals(self) -> dict[str, Any]:
         scope = self.function.__globals__
-        names = self.function.__code__.co_names
-        return {name: scope[name] for name in names if isinstance(scope.get(name), Kernel)}
+        return {name: scope[name] for name in self.function.__code__.co_names if name in scope}
+
+    def steps(self) -> dict[str, "Kernel"]:
+        used = self._globals().items()
+        return {name: value.kernel for name, value in used if hasattr(value, "kernel")}
 
     def fingerprint(self) -> str:
+        """Numba's cache watches the kernel's own file. This covers what other files give it."""
         code = self.function.__code__
-        # A comprehension is a constant too, and prints with its address.
-        constants = [value for value in code.co_consts if not isinstance(value, types.CodeType)]
-        parts = [code.co_code, constants, *(k.fingerprint() for k in self.callees().values())]
+        parts = [
+            code.co_code,
+            code.co_names,
+            # A comprehension is a constant too, and prints with its address.
+            [value for value in code.co_consts if not isinstance(value, types.CodeType)],
+            [value for value in self._globals().values() if isinstance(value, Number)],
+            [_fields(kind) for kind in self.function.__annotations__.values()],
+            [step.fingerprint() for step in self.steps().values()],
+        ]
         return f"{zlib.crc32(repr(parts).encode()):08x}"
 
     def compile(self) -> Any:
         if self.machine_code is None:
             with interrupts.deferred():
-                from nx_mesp.runtime.compiler import compiled
+                from nx_mesp.runtime import compiler
 
-            compiled_callees = {name: callee.compile() for name, callee in self.callees().items()}
-            twin = types.FunctionType(
-                self.function.__code__, self.function.__globals__ | compiled_callees
-            )
-            # Numba's cache watches the kernel's own file, but not the files of those it calls.
+            steps = {name: step.compile() for name, step in self.steps().items()}
+            twin = types.FunctionType(self.function.__code__, self.function.__globals__ | steps)
             twin.__qualname__ = f"{self.function.__name__}_{self.fingerprint()}"
-            self.machine_code = compiled(twin, self.inline, _announce)
+            if self.is_step:
+                self.machine_code = compiler.compiled_step(twin)
+            else:
+                self.machine_code = compiler.compiled(twin, _announce)
+                self.call_compiled = compiler.quick_caller(self.machine_code, self.function)
         return self.machine_code
 
 
+def _largest_array(value: Any) -> int:
+    if isinstance(value, tuple):
+        return max(map(_largest_array, value), default=0)
+    return value.size if isinstance(value, np.ndarray) else 0
+
+
+def _fields(kind: Any) -> list[Any]:
+    """The names in a named tuple, and in those that it holds."""
+    return [(name, _fields(kind.__annotations__[name])) for name in getattr(kind, "_fields", ())]
+
+
 def kernel(function: Function) -> Function:
-    """Mark `function` as a kernel. It may call other kernels by their bare names."""
+    """Mark `function` as a kernel. It may call steps by their bare names."""
     return cast(Function, Kernel(function))
 
 
-def inline_kernel(function: Function) -> Function:
-    """A kernel that is a step of other kernels' inner loops, and is copied into them."""
-    return cast(Function, Kernel(function, inline=True))
+def step(function: Function) -> Function:
+    """Mark a part of kernels, which the compiler copies into each one that calls it.
+
+    So it costs no call, and it stays a plain function for the interpreter.
+    """
+    function.kernel = Kernel(function, is_step=True)  # type: ignore[attr-defined]
+    return function

@@ -13,7 +13,7 @@ from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph
 from nx_mesp.core.pool import BITS
 from nx_mesp.core.traversal import spread
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.runtime.jit import inline_kernel, kernel, signed
+from nx_mesp.runtime.jit import kernel, signed, step
 from nx_mesp.runtime.limits import check_memory
 
 # The columns of a label. Its words of bits follow.
@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
     excess: int = 0
 
 
-@inline_kernel
+@step
 def _is_dominated(labels: Array, label: int, rival: int, state: Array) -> bool:
     while rival >= 0:
         extra = signed(labels[rival, LENGTH] > labels[label, LENGTH])

@@ -4,14 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph, Bags
+from nx_mesp.core.graph import Array, ArrayGraph, Bags, doubled
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.runtime.jit import inline_kernel, kernel
+from nx_mesp.runtime.jit import Counters, kernel, signed, step
 
-# The rows of `lists`, of `ring`, and the entries of `state`.
-BEGIN, SIZE, ROOM = range(3)
-BEFORE, AFTER = range(2)
-DONE, USED, LEAST, WIDTH, STAMP = range(5)
 STEPS_PER_CALL = 30_000_000
 
 
@@ -42,70 +38,103 @@ class Elimination(NamedTuple):
         return Bags(bags, links)
 
 
-@inline_kernel
-def _unlink(ring: Array, v: int) -> None:
-    ring[AFTER, ring[BEFORE, v]], ring[BEFORE, ring[AFTER, v]] = ring[AFTER, v], ring[BEFORE, v]
+class _Lists(NamedTuple):
+    """The neighbours that node v has left are `size[v]` entries of `store` from `begin[v]`.
+
+    There is `room[v]` for them there. `seen` is for telling old neighbours from new ones.
+    """
+
+    store: Array
+    begin: Array
+    size: Array
+    room: Array
+    seen: Array
 
 
-@inline_kernel
-def _enqueue(ring: Array, v: int, head: int) -> None:
-    ring[BEFORE, v], ring[AFTER, v] = ring[BEFORE, head], head
-    ring[AFTER, ring[BEFORE, head]] = v
-    ring[BEFORE, head] = v
+class _Queues(NamedTuple):
+    """The nodes of degree d wait in a ring, which is linked both ways and has the head n + d."""
+
+    before: Array
+    after: Array
+
+
+class _Progress(Counters):
+    """The nodes `done`, and the entries of the store `used`.
+
+    No degree is below `least`, and none was above `width`. `stamp` is the latest mark in `seen`.
+    """
+
+    used: int
+    done: int = 0
+    least: int = 0
+    width: int = 0
+    stamp: int = 0
+
+
+@step
+def _dequeue(queues: _Queues, v: int) -> None:
+    before, after = queues
+    after[before[v]], before[after[v]] = after[v], before[v]
+
+
+@step
+def _enqueue(queues: _Queues, v: int, head: int) -> None:
+    """At the back: that a node waits again when its degree changes keeps the tree shallow."""
+    before, after = queues
+    before[v], after[v] = before[head], head
+    after[before[head]] = v
+    before[head] = v
+
+
+@step
+def _inherit(lists: _Lists, u: int, v: int, progress: _Progress) -> None:
+    """Give u the other neighbours of v, in place of v."""
+    store, begin, size, room, seen = lists
+    old_begin, old_size = begin[u], size[u]
+    if old_size + size[v] - 2 > room[u]:
+        begin[u], room[u] = progress.used, 2 * (old_size + size[v])
+        progress.used += room[u]
+    progress.stamp += 1
+    stamp = seen[u] = seen[v] = progress.stamp
+    end = begin[u]
+    for first, count in ((old_begin, old_size), (begin[v], size[v])):
+        for entry in range(first, first + count):
+            w = store[entry]
+            if seen[w] != stamp:
+                seen[w], store[end] = stamp, w
+                end += 1
+    size[u] = end - begin[u]
 
 
 @kernel
 def _eliminate(
-    store: Array,
-    lists: Array,
-    ring: Array,
-    seen: Array,
-    order: Array,
-    is_given: bool,
-    most: int,
-    state: Array,
+    lists: _Lists, queues: _Queues, order: Array, is_given: bool, most: int, progress: _Progress
 ) -> bool:
-    """Go on for a while, or until a degree is past `most`. Return False if `store` is full.
-
-    `lists` says where in `store` each node's neighbours are. The nodes of degree d queue in a
-    `ring` at n + d. A node whose degree changes goes to the back, which keeps the tree shallow.
-    """
+    """Go on for a while, or until a degree is past `most`. Return False if the store is full."""
     n, steps = len(order), 0
-    if state[STAMP] == 0:
-        state[STAMP] = 1
-        for v in range(n):
-            _enqueue(ring, v, n + lists[SIZE, v])
-    while state[DONE] < n and steps < STEPS_PER_CALL:
-        while ring[AFTER, n + state[LEAST]] >= n:
-            state[LEAST] += 1
-        v = order[state[DONE]] if is_given else ring[AFTER, n + state[LEAST]]
-        around = store[lists[BEGIN, v] : lists[BEGIN, v] + lists[SIZE, v]]
-        state[WIDTH] = max(state[WIDTH], len(around))
-        needed = 0
-        for u in around:
-            needed += 2 * (lists[SIZE, u] + len(around))
-        if state[WIDTH] > most or state[USED] + needed > len(store):
-            return state[WIDTH] > most
+    for v in range(n if progress.stamp == 0 else 0):
+        _enqueue(queues, v, n + lists.size[v])
+    progress.stamp += 1
+    while progress.done < n and steps < STEPS_PER_CALL:
+        while queues.after[n + progress.least] >= n:
+            progress.least += 1
+        v = order[progress.done] if is_given else queues.after[n + progress.least]
+        around, needed = range(lists.begin[v], lists.begin[v] + lists.size[v]), 0
+        for entry in around:
+            needed += 2 * (lists.size[lists.store[entry]] + lists.size[v])
+        progress.width = max(progress.width, lists.size[v])
+        if progress.width > most or progress.used + needed > len(lists.store):
+            return progress.width > most
         steps += needed + 20
-        _unlink(ring, v)
-        for u in around:
-            old, begin, size = lists[BEGIN, u], lists[BEGIN, u], 0
-            if lists[SIZE, u] + len(around) - 2 > lists[ROOM, u]:
-                begin, lists[ROOM, u] = state[USED], 2 * (lists[SIZE, u] + len(around))
-                state[USED] += lists[ROOM, u]
-            state[STAMP] += 1
-            stamp = seen[u] = seen[v] = state[STAMP]
-            for row in (store[old : old + lists[SIZE, u]], around):
-                for w in row:
-                    if seen[w] != stamp:
-                        seen[w], store[begin + size] = stamp, w
-                        size += 1
-            lists[BEGIN, u], lists[SIZE, u] = begin, size
-            _unlink(ring, u)
-            _enqueue(ring, u, n + size)
-            state[LEAST] = min(state[LEAST], size)
-        order[state[DONE]] = v
-        state[DONE] += 1
+        _dequeue(queues, v)
+        for entry in around:
+            u = signed(lists.store[entry])
+            _inherit(lists, u, v, progress)
+            _dequeue(queues, u)
+            _enqueue(queues, u, n + lists.size[u])
+            progress.least = min(progress.least, lists.size[u])
+        order[progress.done] = v
+        progress.done += 1
     return True
 
 
@@ -113,19 +142,20 @@ def eliminate(
     graph: ArrayGraph, most: int, clock: Clock, order: Array | None = None
 ) -> Elimination:
     """In `order`, or else least degree first. Raises `TooWide` once a degree is past `most`."""
-    n, degrees, is_given = graph.n, graph.degrees(), order is not None
+    n, is_given = graph.n, order is not None
     store = np.concatenate([graph.indices.astype(np.int32), np.empty(8 * n, np.int32)])
-    lists = np.array([graph.indptr[:-1], degrees, degrees], np.int64)
-    ring, seen = np.tile(np.arange(2 * n + 1), (2, 1)), np.zeros(n, np.int64)
+    begin, size = graph.indptr[:-1].astype(np.int64), graph.degrees()
+    lists = _Lists(store, begin, size, size.copy(), np.zeros(n, np.int64))
+    queues = _Queues(np.arange(2 * n + 1), np.arange(2 * n + 1))
     order = np.empty(n, np.int64) if order is None else order.astype(np.int64)
-    state = np.array([0, len(graph.indices), 0, 0, 0])
-    while state[DONE] < n:
+    progress = _Progress(used=len(graph.indices))
+    while progress.done < n:
         clock.check()
-        if not _eliminate(store, lists, ring, seen, order, is_given, most, state):
-            store = np.concatenate([store, np.empty_like(store)])
-        if state[WIDTH] > most:
-            raise TooWide(int(state[WIDTH]))
-    rank, sizes = np.argsort(order), lists[SIZE]
-    places = np.repeat(lists[BEGIN] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-    upward = ArrayGraph.from_arcs(n, np.repeat(rank, sizes), rank[store[places]], directed=True)
-    return Elimination(order, upward)
+        if not _eliminate(lists, queues, order, is_given, most, progress):
+            lists = lists._replace(store=doubled(lists.store))
+        if progress.width > most:
+            raise TooWide(int(progress.width))
+    rank = np.argsort(order)
+    entries = np.repeat(begin - (np.cumsum(size) - size), size) + np.arange(size.sum())
+    tails, heads = np.repeat(rank, size), rank[lists.store[entries]]
+    return Elimination(order, ArrayGraph.from_arcs(n, tails, heads, directed=True))

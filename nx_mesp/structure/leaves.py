@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Adjacency, Array, ArrayGraph, arcs_of, degree
 from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.runtime.jit import kernel, signed
 
@@ -15,7 +15,7 @@ EXACT_EDGES = 1500
 
 
 @kernel
-def _grow_tree(indptr: Array, indices: Array, root: int, parent: Array) -> None:
+def _grow_tree(graph: Adjacency, root: int, parent: Array) -> None:
     """Always open the leaf with the most new neighbours. Keys go stale upward and are rechecked."""
     parent[:] = -1
     parent[root] = root
@@ -23,22 +23,22 @@ def _grow_tree(indptr: Array, indices: Array, root: int, parent: Array) -> None:
     while heap:
         key, u = heapq.heappop(heap)
         gain = 0
-        for arc in range(indptr[u], indptr[u + 1]):
-            gain += int(parent[indices[arc]] < 0)
+        for arc in arcs_of(graph, u):
+            gain += int(parent[graph.heads[arc]] < 0)
         if 0 < gain < -key:
             heapq.heappush(heap, (signed(-gain), u))
         elif gain:
-            for arc in range(indptr[u], indptr[u + 1]):
-                v = signed(indices[arc])
+            for arc in arcs_of(graph, u):
+                v = signed(graph.heads[arc])
                 if parent[v] < 0:
                     parent[v] = u
-                    heapq.heappush(heap, (signed(indptr[v]) - signed(indptr[v + 1]), v))
+                    heapq.heappush(heap, (-degree(graph, v), v))
 
 
 def leafy_tree(graph: ArrayGraph) -> Array:
     """The edges of a greedy spanning tree, one a row."""
     parent = np.empty(graph.n, np.int64)
-    _grow_tree(graph.indptr, graph.indices, int(graph.degrees().argmax()), parent)
+    _grow_tree(graph.rows, int(graph.degrees().argmax()), parent)
     children = np.flatnonzero(parent != np.arange(graph.n))
     return np.column_stack([parent[children], children])
 

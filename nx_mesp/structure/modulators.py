@@ -10,83 +10,95 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Adjacency, Array, ArrayGraph, arcs_of
 from nx_mesp.runtime.clock import Clock, Stop
-from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.jit import kernel, signed, step
+
+NONE = -1
+CLAW_LEAVES = 3
+
+
+@step
+def _third_of_triple(
+    graph: Adjacency, alive: Array, beside: Array, u: int, v: int, around_u: int
+) -> int:
+    """A living neighbour of just one of u and v, or NONE.
+
+    `beside` has u for u and its neighbours, of which `around_u` are alive.
+    """
+    shared, third = 0, NONE
+    for arc in arcs_of(graph, v):
+        w = signed(graph.heads[arc])
+        if alive[w] and beside[w] != u:
+            return w
+        shared += int(alive[w])
+    if shared < around_u:
+        for arc in arcs_of(graph, v):
+            beside[graph.heads[arc]] = NONE
+        for arc in arcs_of(graph, u):
+            w = signed(graph.heads[arc])
+            if alive[w] and w != v and beside[w] == u:
+                third = w
+    return third
 
 
 @kernel
-def _pack_open_triples(
-    indptr: Array, indices: Array, order: Array, alive: Array, found: Array
-) -> int:
+def _pack_open_triples(graph: Adjacency, order: Array, alive: Array, found: Array) -> int:
     """Take disjoint induced three-node paths out of `alive` until only cliques are left."""
-    beside = np.full(len(alive), -1, np.int64)
-    count = 0
+    beside, count = np.full(len(alive), NONE, np.int64), 0
     for u in order:
         if not alive[u]:
             continue
-        size, beside[u] = 0, u
-        for arc in range(indptr[u], indptr[u + 1]):
-            beside[indices[arc]] = u
-            size += int(alive[indices[arc]])
-        second, third = -1, -1
-        for arc in range(indptr[u], indptr[u + 1]):
-            v = signed(indices[arc])
-            if third >= 0 or not alive[v]:
-                continue
-            second, shared = v, 0
-            for step in range(indptr[v], indptr[v + 1]):
-                w = signed(indices[step])
-                if alive[w] and beside[w] != u:
-                    third = w
-                    break
-                shared += int(alive[w])
-            if third < 0 and shared < size:
-                for step in range(indptr[v], indptr[v + 1]):
-                    beside[indices[step]] = -1
-                for step in range(indptr[u], indptr[u + 1]):
-                    w = signed(indices[step])
-                    if alive[w] and w != v and beside[w] == u:
-                        third = w
-        alive[u] = False
-        if third >= 0:
-            found[count, 0], found[count, 1], found[count, 2] = u, second, third
-            alive[second] = alive[third] = False
+        around_u, beside[u] = 0, u
+        for arc in arcs_of(graph, u):
+            beside[graph.heads[arc]] = u
+            around_u += int(alive[graph.heads[arc]])
+        second, third = NONE, NONE
+        for arc in arcs_of(graph, u):
+            if third == NONE and alive[graph.heads[arc]]:
+                second = signed(graph.heads[arc])
+                third = _third_of_triple(graph, alive, beside, u, second, around_u)
+        if third != NONE:
+            for place, v in enumerate((u, second, third)):
+                found[count, place], alive[v] = v, False
             count += 1
         else:  # a clique: no need to look at it again
-            for arc in range(indptr[u], indptr[u + 1]):
-                alive[indices[arc]] = False
+            alive[u] = False
+            for arc in arcs_of(graph, u):
+                alive[graph.heads[arc]] = False
     return count
 
 
 @kernel
-def _pack_claws(indptr: Array, indices: Array, order: Array, alive: Array, found: Array) -> int:
+def _pack_claws(graph: Adjacency, order: Array, alive: Array, found: Array) -> int:
     """Take disjoint stars of three edges out of `alive` until no degree is above two."""
     count = 0
     for u in order:
-        size = 0
-        for arc in range(indptr[u], indptr[u + 1] if alive[u] else indptr[u]):
-            if alive[indices[arc]] and size < 3:
-                size += 1
-                found[count, size] = indices[arc]
-        if size == 3:
-            found[count, 0] = u
-            for v in found[count]:
+        if not alive[u]:
+            continue
+        claw, leaves = found[count], 0
+        claw[leaves] = u
+        for arc in arcs_of(graph, u):
+            if alive[graph.heads[arc]] and leaves < CLAW_LEAVES:
+                leaves += 1
+                claw[leaves] = graph.heads[arc]
+        if leaves == CLAW_LEAVES:
+            for v in claw:
                 alive[v] = False
             count += 1
     return count
 
 
 @kernel
-def _keep_cliques(indptr: Array, indices: Array, order: Array, kept: Array) -> None:
+def _keep_cliques(graph: Adjacency, order: Array, kept: Array) -> None:
     """Keep each node in turn if its kept neighbours are exactly one of the cliques so far."""
     clique, size = np.arange(len(kept)), np.zeros(len(kept), np.int64)
     for u in order:
         joins, neighbours, one_clique = u, 0, True
-        for arc in range(indptr[u], indptr[u + 1]):
-            if kept[indices[arc]]:
-                one_clique &= neighbours == 0 or clique[indices[arc]] == joins
-                joins = clique[indices[arc]]
+        for arc in arcs_of(graph, u):
+            if kept[graph.heads[arc]]:
+                one_clique &= neighbours == 0 or clique[graph.heads[arc]] == joins
+                joins = clique[graph.heads[arc]]
                 neighbours += 1
         if one_clique and neighbours == size[joins]:
             kept[u], clique[u] = True, joins
@@ -94,19 +106,19 @@ def _keep_cliques(indptr: Array, indices: Array, order: Array, kept: Array) -> N
 
 
 @kernel
-def _keep_paths(indptr: Array, indices: Array, order: Array, kept: Array) -> None:
+def _keep_paths(graph: Adjacency, order: Array, kept: Array) -> None:
     """Keep each node in turn if its kept neighbours are at most two ends of different paths."""
-    other_end = np.arange(len(kept))  # -1 inside a path
+    other_end = np.arange(len(kept))  # NONE inside a path
     for u in order:
         a, b, neighbours = u, u, 0
-        for arc in range(indptr[u], indptr[u + 1]):
-            if kept[indices[arc]]:
-                a, b = signed(indices[arc]), a
+        for arc in arcs_of(graph, u):
+            if kept[graph.heads[arc]]:
+                a, b = signed(graph.heads[arc]), a
                 neighbours += 1
         first, last = other_end[a], other_end[b]
         if neighbours <= 2 and first >= 0 and last >= 0 and (neighbours < 2 or first != b):
             kept[u] = True
-            other_end[u] = other_end[a] = other_end[b] = -1
+            other_end[u] = other_end[a] = other_end[b] = NONE
             other_end[first], other_end[last] = last, first
 
 
@@ -119,7 +131,7 @@ class GraphClass(NamedTuple):
 
 
 CLIQUES = GraphClass(3, _pack_open_triples, _keep_cliques)
-PATHS = GraphClass(4, _pack_claws, _keep_paths)
+PATHS = GraphClass(1 + CLAW_LEAVES, _pack_claws, _keep_paths)
 
 
 def minimum_modulator(
@@ -145,7 +157,6 @@ def minimum_modulator(
 class _Branching:
     def __init__(self, graph: ArrayGraph, kind: GraphClass, clock: Clock) -> None:
         self.graph, self.kind, self.clock = graph, kind, clock
-        self.rows = (graph.indptr, graph.indices)
         self.degrees = graph.degrees()
         self.order = np.argsort(self.degrees, kind="stable")
         self.tails = graph.tails()
@@ -153,13 +164,13 @@ class _Branching:
     def greedy(self, alive: Array) -> list[int]:
         """A modulator of the living nodes. For paths and cycles alone it is a smallest one."""
         kept = np.zeros(self.graph.n, np.bool_)
-        self.kind.keep(*self.rows, self.order[alive[self.order]], kept)
+        self.kind.keep(self.graph.rows, self.order[alive[self.order]], kept)
         return np.flatnonzero(alive & ~kept).tolist()
 
     def obstructions(self, alive: Array) -> Array:
         size = self.kind.obstruction_size
         found = np.empty((self.graph.n // size + 1, size), np.int64)
-        return found[: self.kind.pack(*self.rows, self.order, alive.copy(), found)]
+        return found[: self.kind.pack(self.graph.rows, self.order, alive.copy(), found)]
 
     def by_degrees(self, alive: Array) -> int:
         """Paths have no degree above 2, and a deletion lowers the excess by at most 2d - 2."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.runtime.jit import inline_kernel, kernel, signed
+from nx_mesp.runtime.jit import kernel, signed, step
 from nx_mesp.runtime.limits import check_memory
 from nx_mesp.treewidth.shortcuts import Shortcuts
 
@@ -29,7 +29,7 @@ class Crowded(Exception):
     """An entry has more maximal sets than can be joined in good time."""
 
 
-@inline_kernel
+@step
 def _join(
     items: Array, state: Array, masks: Array, head: int, a: int, others: int, via: int, slack: int
 ) -> int:

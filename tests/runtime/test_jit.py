@@ -1,9 +1,12 @@
+import gc
+from typing import NamedTuple
+
 import numba
 import numpy as np
 import pytest
 
 import nx_mesp
-from nx_mesp.runtime.jit import Kernel
+from nx_mesp.runtime.jit import Counters, Kernel, step
 from nx_mesp.search import engine
 from tests.support import random_options, seeded, sparse_graph
 
@@ -66,3 +69,53 @@ def test_a_cache_that_cannot_be_written_costs_nothing_more(monkeypatch, tmp_path
 def test_a_kernel_s_name_in_the_cache_is_the_same_in_every_process():
     twins = [eval("lambda numbers: [2 * x for x in numbers]") for _ in range(2)]
     assert Kernel(twins[0]).fingerprint() == Kernel(twins[1]).fingerprint()
+
+
+class Pair(NamedTuple):
+    values: np.ndarray
+    factors: np.ndarray
+
+
+class Tally(Counters):
+    total: int
+    calls: int = 0
+
+
+OFFSET = 0
+
+
+@step
+def product(pair: Pair, index):
+    return pair.values[index] * pair.factors[index] + OFFSET
+
+
+def add_products(pair: Pair, tally: Tally):
+    for index in range(len(pair.values)):
+        tally.total += product(pair, index)
+    tally.calls += 1
+
+
+@pytest.mark.parametrize("size, is_compiled", [(3, False), (3000, True)])
+def test_tuples_steps_and_counters_work_both_ways(monkeypatch, size, is_compiled):
+    monkeypatch.setattr(Kernel, "interpreter_seconds_left", 9)
+    kernel, tally = Kernel(add_products), Tally(total=5)
+    kernel(Pair(np.full(size, 2), np.full(size, 3)), tally)
+    assert (tally.total, tally.calls) == (5 + 6 * size, 1)
+    assert (kernel.machine_code is not None) == is_compiled and gc.isenabled()
+
+
+def test_a_compiled_kernel_tells_other_types_inside_a_tuple():
+    kernel, numbers = Kernel(add_products), np.arange(6000)
+    kernel.compile()
+    for values in (numbers[:3000], numbers[::2], numbers[:3000].astype(np.int32), numbers[:3000]):
+        kernel(Pair(values, np.ones(3000, np.int64)), tally := Tally(total=0))
+        assert tally.total == values.sum()
+
+
+def test_a_kernel_s_name_in_the_cache_changes_with_what_other_files_give_it(monkeypatch):
+    names = {Kernel(add_products).fingerprint()}
+    monkeypatch.setitem(globals(), "OFFSET", 1)
+    names.add(Kernel(add_products).fingerprint())
+    monkeypatch.setattr(Pair, "_fields", Pair._fields[::-1])
+    names.add(Kernel(add_products).fingerprint())
+    assert len(names) == 3

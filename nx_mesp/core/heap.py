@@ -1,0 +1,50 @@
+"""The binary heap of the kernels. Its size is a plain number that they keep, in a register."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.runtime.jit import ONE, step, unsigned
+
+# The slot of the least key. The children of slot i are 2i and 2i + 1.
+TOP = ONE
+
+
+class Heap(NamedTuple):
+    """`items[slot]` waits with the priority `keys[slot]`."""
+
+    keys: Array
+    items: Array
+
+
+def empty_heap(room: int) -> Heap:
+    return Heap(np.empty(room + 2, np.int64), np.empty(room + 2, NODE))
+
+
+@step
+def push(heap: Heap, size: int, key: int, item: int, passes_ties: bool) -> int:
+    """Return the new size. An item that `passes_ties` rises above those of the same key."""
+    keys, items = heap
+    hole = size + ONE
+    while hole > TOP and keys[hole >> ONE] > key - passes_ties:
+        keys[hole], items[hole] = keys[hole >> ONE], items[hole >> ONE]
+        hole >>= ONE
+    keys[hole], items[hole] = key, item
+    return size + ONE
+
+
+@step
+def pop(heap: Heap, size: int) -> int:
+    """Remove the item at the `TOP`, and return the new size."""
+    keys, items = heap
+    key, item, hole = keys[size], items[size], TOP
+    while hole + hole < size:
+        left = hole + hole
+        child = left + unsigned(keys[left + ONE] < keys[left])
+        if keys[child] >= key:
+            break
+        keys[hole], items[hole] = keys[child], items[child]
+        hole = child
+    keys[hole], items[hole] = key, item
+    return size - ONE
