@@ -1,73 +1,113 @@
 """The lengths of a decomposition's entries, which no witness changes.
 
-Nodes go by rank. Arc e of `Elimination.upward`, from u to x, has two *entries*: 2e stands for the
-paths from u to x whose inner nodes are eliminated before both, and 2e + 1 for those from x to u.
+Nodes go by rank. An arc of `Elimination.upward`, from u to x, has two *entries*. The one `up` is
+for the paths from u to x whose inner nodes are eliminated before both, and `down` for those back.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph import UNREACHED_TICKS, Array, ArrayGraph
+from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, ArrayGraph
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.jit import kernel, signed, step
 from nx_mesp.runtime.limits import check_memory
 from nx_mesp.structure.elimination import Elimination
 
+# What to do at each triangle. One kernel does all three, as its loops take longest to compile.
 BELOW, ANYWHERE, TIGHT = range(3)
 TRIANGLES_PER_CALL = 10_000_000
+
+
+class Triangles(NamedTuple):
+    """Shortest paths of an entry, the `whole`: entry `into` a `middle` node, then `out_of` it."""
+
+    whole: Array
+    into: Array
+    out_of: Array
+    middle: Array
+    slack: Array
 
 
 class Shortcuts(NamedTuple):
     """`apart` is the distance between an entry's ends; unreached if it has no shortest path.
 
-    A row of `arcs` is an entry that is an arc of the graph, and its slack. A row of `triangles` is
-    an entry, the two that join to a shortest path of it, the node between them, and their slack.
+    Its shortest paths are its `triangles`, and for the entries in `arcs` an arc of the graph.
     """
 
     upward: ArrayGraph
     apart: Array
     arcs: Array
-    triangles: Array
+    arc_slacks: Array
+    triangles: Triangles
+
+
+class _Lengths(NamedTuple):
+    """For each entry: the least length of its own paths, and of any path between its ends."""
+
+    below: Array
+    apart: Array
+    tolerance: int
+
+
+@step
+def up(arc: Any) -> Any:
+    return 2 * signed(arc)
+
+
+@step
+def down(arc: Any) -> Any:
+    return 2 * signed(arc) + 1
+
+
+@step
+def _opposite(entry: int) -> int:
+    return entry ^ 1
+
+
+@step
+def _pass_above(apart: Array, whole: int, into: int, out_of: int) -> None:
+    """The middle node may reach either end by way of the other."""
+    apart[out_of] = min(apart[out_of], apart[_opposite(into)] + apart[whole])
+    apart[into] = min(apart[into], apart[whole] + apart[_opposite(out_of)])
 
 
 @kernel
 def _visit_triangles(
-    first: Array,
-    upper: Array,
-    nodes: Array,
-    task: int,
-    tolerance: int,
-    below: Array,
-    apart: Array,
-    found: Array,
+    upward: Adjacency, middles: Array, task: int, lengths: _Lengths, found: Triangles
 ) -> int:
-    """For each of `nodes` u, and each x and y above it, take the way x, u, y and its reverse.
+    """For each of `middles`, and each x and y above it, take the way from x through it to y.
 
     BELOW offers it to the entry from x to y. ANYWHERE, from the top down, lets paths pass above
-    too. TIGHT writes it in `found` if it is a shortest way, and counts those.
+    too. TIGHT counts the ways that are shortest, and writes them in `found` if that has room.
     """
-    count = 0
-    for u in nodes:
-        for i in range(signed(first[u]), signed(first[u + 1])):
-            across = signed(first[upper[i]])
-            for j in range(i + 1, signed(first[u + 1])):
-                while upper[across] != upper[j]:
+    (first, above), (below, apart, tolerance), count = upward, lengths, 0
+    for middle in middles:
+        for to_x in range(signed(first[middle]), signed(first[middle + 1])):
+            across = signed(first[above[to_x]])
+            for to_y in range(to_x + 1, signed(first[middle + 1])):
+                while above[across] != above[to_y]:
                     across += 1
-                for back in range(2):
-                    whole = 2 * across + back
-                    a, b = (2 * j + 1, 2 * i) if back else (2 * i + 1, 2 * j)
+                for is_back in range(2):
+                    whole, into, out_of = up(across), down(to_x), up(to_y)
+                    if is_back:
+                        whole, into, out_of = down(across), down(to_y), up(to_x)
+                    length = below[into] + below[out_of]
                     if task == BELOW:
-                        below[whole] = min(below[whole], below[a] + below[b])
+                        below[whole] = min(below[whole], length)
                     elif task == ANYWHERE:
-                        apart[b] = min(apart[b], apart[a ^ 1] + apart[whole])
-                        apart[a] = min(apart[a], apart[whole] + apart[b ^ 1])
-                    elif below[a] + below[b] <= min(apart[whole] + tolerance, UNREACHED_TICKS - 1):
-                        if count < len(found):
-                            found[count, 0], found[count, 1], found[count, 2] = whole, a, b
-                            found[count, 3], found[count, 4] = u, apart[a] + apart[b] - apart[whole]
+                        _pass_above(apart, whole, into, out_of)
+                    elif length <= min(apart[whole] + tolerance, UNREACHED_TICKS - 1):
+                        if count < len(found.whole):
+                            found.whole[count], found.middle[count] = whole, middle
+                            found.into[count], found.out_of[count] = into, out_of
+                            found.slack[count] = apart[into] + apart[out_of] - apart[whole]
                         count += 1
     return count
+
+
+def _room_for(count: int) -> Triangles:
+    return Triangles(*np.empty((len(Triangles._fields), count), np.int64))
 
 
 def shortcuts(graph: ArrayGraph, elimination: Elimination, clock: Clock) -> Shortcuts:
@@ -76,29 +116,31 @@ def shortcuts(graph: ArrayGraph, elimination: Elimination, clock: Clock) -> Shor
     check_memory("treewidth", tables, 100 * len(upward.indices))
     tails, heads = rank[graph.tails()], rank[graph.indices]
     pairs = upward.tails().astype(np.int64) << 32 | upward.indices
-    entries = np.searchsorted(pairs, np.minimum(tails, heads) << 32 | np.maximum(tails, heads))
-    entries = 2 * entries + (tails > heads)
-    below = np.full(2 * len(pairs), UNREACHED_TICKS)
+    arcs = np.searchsorted(pairs, np.minimum(tails, heads) << 32 | np.maximum(tails, heads))
+    entries = np.where(tails < heads, up(arcs), down(arcs))
+    below, apart = np.full((2, 2 * len(pairs)), UNREACHED_TICKS)
     below[entries] = graph.ticks
     work = np.cumsum(upward.degrees() ** 2 + 1)
     cuts = np.searchsorted(work, np.arange(TRIANGLES_PER_CALL, work[-1], TRIANGLES_PER_CALL))
-    slices, nothing = np.split(np.arange(graph.n), cuts), np.empty((0, 5), np.int64)
+    slices, nothing = np.split(np.arange(graph.n), cuts), _room_for(0)
 
-    def visit(nodes: Array, task: int, apart: Array, found: Array = nothing) -> int:
+    def visit(middles: Array, task: int, found: Triangles = nothing) -> int:
         clock.check()
-        rows = (upward.indptr, upward.indices)
-        return _visit_triangles(*rows, nodes, task, tolerance, below, apart, found)
+        return _visit_triangles(
+            upward.rows, middles, task, _Lengths(below, apart, tolerance), found
+        )
 
-    for nodes in slices:
-        visit(nodes, BELOW, below)
-    apart = below.copy()
-    for nodes in slices[::-1]:
-        visit(nodes[::-1].copy(), ANYWHERE, apart)
-    counts = [visit(nodes, TIGHT, apart) for nodes in slices]
-    check_memory("treewidth", tables, 100 * len(upward.indices) + 40 * sum(counts))
-    triangles = np.empty((sum(counts), 5), np.int64)
-    for nodes, found in zip(slices, np.split(triangles, np.cumsum(counts)), strict=False):
-        visit(nodes, TIGHT, apart, found)
-    arcs = np.column_stack([entries, graph.ticks - apart[entries]])
-    apart[below > apart + tolerance] = UNREACHED_TICKS
-    return Shortcuts(upward, apart, arcs[arcs[:, 1] <= tolerance], triangles)
+    for middles in slices:
+        visit(middles, BELOW)
+    apart[:] = below
+    for middles in slices[::-1]:
+        visit(middles[::-1].copy(), ANYWHERE)
+    count = sum(visit(middles, TIGHT) for middles in slices)
+    check_memory("treewidth", tables, 100 * len(upward.indices) + 40 * count)
+    triangles, done = _room_for(count), 0
+    for middles in slices:
+        done += visit(middles, TIGHT, Triangles(*(column[done:] for column in triangles)))
+    slacks = graph.ticks - apart[entries]
+    is_tight = slacks <= tolerance
+    apart = np.where(below > apart + tolerance, UNREACHED_TICKS, apart)
+    return Shortcuts(upward, apart, entries[is_tight], slacks[is_tight], triangles)
