@@ -1,0 +1,156 @@
+"""Rule 10's kernel. A *label* is a walk: its last node, its length, and the balls that it has met.
+
+Labels are taken in order of the least *excess*, length minus allowance, with which they could end.
+"""
+
+from typing import NamedTuple
+
+from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, arcs_of, degree
+from nx_mesp.core.heap import TOP, Heap, pop, push
+from nx_mesp.core.pool import BITS, FULL
+from nx_mesp.runtime.jit import Counters, kernel, signed, step, unsigned
+
+# The columns of a label, and of the outlook. Each is one table, as a row is read all at once.
+AT, LENGTH, PARENT, RIVAL, WORDS = range(5)
+TO_AN_END, BY_BALL = range(2)
+NONE = -1
+PAUSED, NO_ROOM, EXHAUSTED = -1, -2, -3
+STEPS_PER_LABEL = 16
+
+
+class ZeroCycles(NamedTuple):
+    """Each node's `cycle` of length 0, and its `number` among that cycle's nodes."""
+
+    cycle: Array
+    number: Array
+
+
+class Question(NamedTuple):
+    """Is there a walk that meets every ball, and ends at a node t within `allowance[t]`?
+
+    A row of `outlook` has the least excess of going on from that node: to an end, and to one by
+    way of each of the first balls. Unless the walk `may_circle`, it is a path.
+    """
+
+    graph: Adjacency
+    lengths: Array
+    masks: Array
+    allowance: Array
+    outlook: Array
+    may_circle: bool
+    zero: ZeroCycles
+
+
+class Labels(NamedTuple):
+    """The labels settled at a node are a list: its `newest`, then each one's RIVAL.
+
+    A row's words are those of the masks. Any after them have a bit for each node of the present
+    zero cycle that is still unvisited, so that in every word more bits are better.
+    """
+
+    rows: Array
+    newest: Array
+    heap: Heap
+
+
+class Progress(Counters):
+    """The labels `stored` and `waiting`, the `excess` of the last one taken, and `steps` left."""
+
+    stored: int
+    waiting: int
+    excess: int = 0
+    steps: int = 0
+
+
+@step
+def _is_dominated(labels: Labels, label: int, progress: Progress) -> bool:
+    """Whether a label settled at the same node is no longer, and has all of this one's bits."""
+    rows, (_, width) = labels.rows, labels.rows.shape
+    rival, length, read = labels.newest[rows[label, AT]], rows[label, LENGTH], 0
+    while rival != NONE:
+        advantage = signed(length < rows[rival, LENGTH])
+        for word in range(WORDS, width):
+            advantage |= rows[label, word] & ~rows[rival, word]
+        if advantage == 0:
+            break
+        rival, read = rows[rival, RIVAL], read + 1
+    progress.steps -= read
+    return rival != NONE
+
+
+@step
+def _ends_the_search(question: Question, rows: Array, label: int, excess: int) -> bool:
+    """Whether the label meets every ball, and ends here with no more than the least `excess`."""
+    allowed, in_every_word = question.allowance[rows[label, AT]], FULL
+    for word in range(len(question.masks)):
+        in_every_word &= rows[label, WORDS + word]
+    spare = excess if question.may_circle else max(excess, 0)
+    return (in_every_word == FULL) & (allowed >= 0) & (rows[label, LENGTH] - allowed <= spare)
+
+
+@step
+def _follow(question: Question, rows: Array, label: int, arc: int, new: int) -> None:
+    """Write the label that goes on by `arc`."""
+    v = question.graph.heads[arc]
+    rows[new, AT], rows[new, PARENT] = v, label
+    rows[new, LENGTH] = rows[label, LENGTH] + question.lengths[arc]
+    for word in range(len(question.masks)):
+        rows[new, WORDS + word] = rows[label, WORDS + word] | question.masks[word, v]
+
+
+@step
+def _repeats_a_node(zero: ZeroCycles, rows: Array, new: int, first_word: int) -> bool:
+    """Write which nodes of its zero cycle the new label has not visited, from `first_word` on."""
+    old, v = rows[new, PARENT], rows[new, AT]
+    is_free = rows[new, LENGTH] == rows[old, LENGTH]
+    stays = is_free & (zero.cycle[rows[old, AT]] == zero.cycle[v])
+    for word in range(first_word, rows.shape[1]):
+        rows[new, word] = rows[old, word] if stays else FULL
+    word, bit = first_word + zero.number[v] // BITS, 1 << zero.number[v] % BITS
+    rows[new, word] ^= bit
+    return rows[new, word] & bit != 0
+
+
+@step
+def _least_excess(outlook: Array, rows: Array, label: int) -> int:
+    """The label must yet go by each ball that it has not met."""
+    v = rows[label, AT]
+    least = outlook[v, TO_AN_END]
+    for ball in range(outlook.shape[1] - BY_BALL):
+        if not rows[label, WORDS] >> ball & 1:
+            least = max(least, outlook[v, BY_BALL + ball])
+    return rows[label, LENGTH] + least
+
+
+@kernel
+def advance(question: Question, labels: Labels, progress: Progress, steps: int) -> int:
+    """Take labels until one ends the search, and return it. Else say why it stopped."""
+    rows, newest, heap = labels
+    first_visit_word, progress.steps = WORDS + len(question.masks), steps
+    while progress.steps > 0:
+        if progress.waiting == 0:
+            return EXHAUSTED
+        excess, label = heap.keys[TOP], signed(heap.items[TOP])
+        u = rows[label, AT]
+        if progress.stored + degree(question.graph, u) >= len(rows):
+            return NO_ROOM
+        progress.waiting, progress.excess = pop(heap, unsigned(progress.waiting)), excess
+        progress.steps -= STEPS_PER_LABEL
+        if _is_dominated(labels, label, progress):
+            continue
+        rows[label, RIVAL], newest[u] = newest[u], label
+        if _ends_the_search(question, rows, label, excess):
+            return label
+        for arc in arcs_of(question.graph, u):
+            new = progress.stored
+            _follow(question, rows, label, arc, new)
+            has_visits = rows.shape[1] > first_visit_word
+            if has_visits and _repeats_a_node(question.zero, rows, new, first_visit_word):
+                continue
+            least = _least_excess(question.outlook, rows, new)
+            is_hopeless = least >= UNREACHED_TICKS or (least > 0 and not question.may_circle)
+            if not (is_hopeless or _is_dominated(labels, new, progress)):
+                # Among equals the newest goes first, so that the search runs deep.
+                progress.waiting = push(heap, unsigned(progress.waiting), least, new, True)
+                progress.stored += 1
+    return PAUSED
