@@ -1,70 +1,90 @@
 """A smallest set of nodes that meets every path between two node sets (Menger's theorem)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from nx_mesp.core.graph import Array, ArrayGraph, row_starts
+from nx_mesp.core.graph import Adjacency, Array, ArrayGraph, arcs_of, row_starts
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.jit import kernel, signed, step
 
-UNUSED = -1
-FIRST = -2
+# So that paths share no node, node v has two states: 2v + ENTERING and 2v + LEAVING.
+ENTERING, LEAVING = range(2)
+UNREACHED = -1
+# In place of a node before: this one is on no path, or begins one.
+UNUSED, FIRST = -1, -2
+
+
+class Flow(NamedTuple):
+    """Disjoint paths from the sources to the sinks. `before` has each node's predecessor."""
+
+    is_source: Array
+    is_sink: Array
+    before: Array
+
+
+class Forest(NamedTuple):
+    """A breadth-first search from every root at once: each state's `parent`, and its `tree`.
+
+    A tree `is_served` once it has given a path.
+    """
+
+    parent: Array
+    tree: Array
+    queue: Array
+    is_served: Array
+
+
+@step
+def _grow(forest: Forest, reached: int, parent: int, state: int) -> int:
+    """Hang `state` on the tree of `parent` if it is new. Return the new length of the queue."""
+    if forest.parent[state] != UNREACHED:
+        return reached
+    forest.parent[state], forest.tree[state] = parent, forest.tree[parent]
+    forest.queue[reached] = state
+    return reached + 1
+
+
+@step
+def _reroute(before: Array, parent: Array, state: int) -> None:
+    """Add the way from a root to `state`. Where it runs against a path, the two trade tails."""
+    while parent[state] != state:
+        node, previous = state >> 1, parent[state] >> 1
+        if state & 1 == ENTERING:
+            before[node] = UNUSED if previous == node else previous
+        state = signed(parent[state])
+    before[state >> 1] = FIRST
 
 
 @kernel
-def _augment(
-    indptr: Array,
-    indices: Array,
-    roots: Array,
-    is_source: Array,
-    is_sink: Array,
-    before: Array,
-    parent: Array,
-    tree: Array,
-    queue: Array,
-    served: Array,
-) -> int:
-    """Grow a search tree from each root, add a disjoint path in each that can, and count them.
-
-    Node v is split into the states 2v (entering) and 2v + 1 (leaving). `before[v]` is v's
-    predecessor on its path. `parent` begins as -1, and stays so for the states not reached.
-    """
+def _augment(graph: Adjacency, roots: Array, flow: Flow, forest: Forest) -> int:
+    """Grow a tree from each root, add a disjoint path in each that can, and count them."""
     done, reached, added = 0, 0, 0
-    for root in range(len(roots)):
-        state = 2 * roots[root]
-        parent[state], tree[state], queue[reached] = state, root, state
-        reached += 1
+    for tree in range(len(roots)):
+        state = 2 * roots[tree] + ENTERING
+        forest.tree[state] = tree
+        reached = _grow(forest, reached, state, state)
     while done < reached:
-        state = signed(queue[done])
+        state = signed(forest.queue[done])
         done += 1
-        v = state >> 1
-        if served[tree[state]]:
+        v, before = state >> 1, flow.before[state >> 1]
+        if forest.is_served[forest.tree[state]]:
             continue
-        if state & 1 and is_sink[v]:
-            served[tree[state]] = True
+        if state & 1 == ENTERING:
+            if before != FIRST:  # through a free node, or back along the path that uses it
+                reached = _grow(
+                    forest, reached, state, 2 * (v if before == UNUSED else before) + LEAVING
+                )
+        elif flow.is_sink[v]:
+            forest.is_served[forest.tree[state]] = True
+            _reroute(flow.before, forest.parent, state)
             added += 1
-            while parent[state] != state:
-                if not state & 1:
-                    u = parent[state] >> 1
-                    before[state >> 1] = UNUSED if u == state >> 1 else u
-                state = signed(parent[state])
-            before[state >> 1] = FIRST
-            continue
-        step = -1
-        if state & 1:
-            for arc in range(indptr[v], indptr[v + 1]):
-                entry = 2 * signed(indices[arc])
-                if parent[entry] < 0 and not is_source[indices[arc]]:
-                    parent[entry], tree[entry], queue[reached] = state, tree[state], entry
-                    reached += 1
-            if before[v] != UNUSED:
-                step = state - 1
-        elif before[v] == UNUSED:
-            step = state + 1
-        elif before[v] != FIRST:
-            step = 2 * before[v] + 1
-        if step >= 0 and parent[step] < 0:
-            parent[step], tree[step], queue[reached] = state, tree[state], step
-            reached += 1
+        else:
+            for arc in arcs_of(graph, v):
+                if not flow.is_source[graph.heads[arc]]:
+                    reached = _grow(forest, reached, state, 2 * signed(graph.heads[arc]) + ENTERING)
+            if before != UNUSED:
+                reached = _grow(forest, reached, state, 2 * v + ENTERING)
     return added
 
 
@@ -78,15 +98,17 @@ def minimum_cut(
     inside = np.flatnonzero(is_source)
     arcs, offsets = graph.arcs_from(inside)
     leads_out = np.diff(row_starts(~is_source[graph.indices[arcs]])[offsets]) > 0
-    roots, before = inside[leads_out | is_sink[inside]], np.full(graph.n, UNUSED, np.int32)
+    roots = inside[leads_out | is_sink[inside]]
+    flow = Flow(is_source, is_sink, np.full(graph.n, UNUSED, np.int32))
     parent, tree, queue = np.empty((3, 2 * graph.n), np.int32)
     paths, rounds, added = 0, 0, 1
     while added:
         clock.spend(2)
-        parent.fill(-1)
-        buffers = (before, parent, tree, queue, np.zeros(len(roots), np.bool_))
-        added = _augment(graph.indptr, graph.indices, roots, is_source, is_sink, *buffers)
+        parent.fill(UNREACHED)
+        forest = Forest(parent, tree, queue, np.zeros(len(roots), np.bool_))
+        added = _augment(graph.rows, roots, flow, forest)
         paths, rounds = paths + added, rounds + 1
         if paths > limit:
             return None, rounds
-    return np.flatnonzero((parent[::2] >= 0) & (parent[1::2] < 0)), rounds
+    is_reached = parent != UNREACHED
+    return np.flatnonzero(is_reached[ENTERING::2] & ~is_reached[LEAVING::2]), rounds
