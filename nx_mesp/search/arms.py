@@ -1,23 +1,22 @@
-"""Where can a covering path through a given node, the pivot, end?
+"""Rule 4: where can a covering path through a given node, the pivot, end?
 
 Such a path is two arms in the pivot's DAG. Their masks must together be full, and they must be
 straight: no landmark may offer a shorter way between their ends than the pivot does. One traversal
 thus leaves only a few ends, often none, to be tried as starts.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from nx_mesp.core.dag import Dag
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.pool import BITS
-from nx_mesp.core.traversal import within
+from nx_mesp.core.pool import BITS, FULL
 from nx_mesp.runtime.jit import kernel
+from nx_mesp.search.pairing import UNPAIRED, Ends, Groups, Landmarks, pair_up
 from nx_mesp.search.recall import dag_of
 
 GROUP_SIZE = 32
-# Groups are compared only at the landmarks that have most recently bent a pair.
 FAVOURITES = 8
 # Landmark look-ups for each arc of the graph, after which all ends left are passed untested.
 BUDGET = 40
@@ -26,16 +25,14 @@ BIT_VALUES = 1 << np.arange(BITS)
 
 
 @kernel
-def _arms(
-    tails: Array, heads: Array, pivot: int, mask: Array, some: Array, every: Array, is_end: Array
-) -> None:
+def _arms(dag: Dag, pivot: int, mask: Array, some: Array, every: Array, is_end: Array) -> None:
     """For one word: the bits on `some` path to each node, and those on `every` path before it.
 
     A minimal covering path ends at a node with a bit that its arm had not yet collected.
     """
     every[pivot] = 0
-    for arc in range(len(tails)):
-        u, v = tails[arc], heads[arc]
+    for arc in range(len(dag.tails)):
+        u, v = dag.tails[arc], dag.heads[arc]
         some[v] |= some[u]
         every[v] &= every[u] | mask[u]
     for v in range(len(mask)):
@@ -43,143 +40,78 @@ def _arms(
 
 
 @kernel
-def _pass_down(tails: Array, heads: Array, bits: Array) -> None:
-    for arc in range(len(tails)):
-        bits[heads[arc], 0] |= bits[tails[arc], 0]
-        bits[heads[arc], 1] |= bits[tails[arc], 1]
+def _pass_down(dag: Dag, first_steps: Array, beside: Array) -> None:
+    for arc in range(len(dag.tails)):
+        u, v = dag.tails[arc], dag.heads[arc]
+        first_steps[v] |= first_steps[u]
+        beside[v] |= beside[u]
 
 
-def _first_steps(graph: ArrayGraph, pivot: int, tails: Array, heads: Array) -> Array:
-    """For each node, the bits of the steps out of the pivot that lead to it, and of those beside.
-
-    Two arms that share a step, or take adjacent ones, have a shortcut past the pivot. That holds
-    only for unit lengths on an undirected graph.
-    """
-    steps, turns = graph.neighbours(pivot), np.zeros((graph.n, 2), np.int64)
+def _first_steps(graph: ArrayGraph, pivot: int, dag: Dag) -> tuple[Array, Array]:
+    """`Ends.first_steps` and `Ends.beside`, for every node. They hold for unit lengths alone."""
+    steps, (first_steps, beside) = graph.neighbours(pivot), np.zeros((2, graph.n), np.int64)
     if len(steps) > BITS:
         steps = steps[
             np.argsort(graph.indptr[steps + 1] - graph.indptr[steps], kind="stable")[-BITS:]
         ]
-    turns[steps, 0] = BIT_VALUES[: len(steps)]
+    first_steps[steps] = BIT_VALUES[: len(steps)]
     for step in steps.tolist():
-        turns[step, 1] = turns[step, 0] | np.bitwise_or.reduce(turns[graph.neighbours(step), 0])
-    _pass_down(tails, heads, turns)
-    return turns
-
-
-@kernel
-def _pair_up(
-    bounds: Array,
-    some: Array,
-    sure: Array,
-    own: Array,
-    turns: Array,
-    ends: Array,
-    reach: Array,
-    landmarks: Array,
-    opens: Array,
-    closes: Array,
-    cap: float,
-    budget: int,
-    most: Array,
-    ranking: Array,
-    partner: Array,
-) -> None:
-    """Find a `partner` in a group that `closes` for each end in one that `opens`, or keep its -1.
-
-    Group g holds the ends `bounds[g]:bounds[g + 1]`, and `some[:, g]` is their common mask. An
-    end's arm is `sure` to have some bits, and has its `own` at the end alone. An end's detour is
-    how much farther it is from a landmark than from the pivot; two ends are bent if their detours
-    sum below zero. `most`, NaN at first, caches a group's largest, to dismiss many pairs at once.
-    """
-    words, groups = some.shape
-    favourites, first_word = min(FAVOURITES, len(landmarks)), some[0]
-    for g in range(groups):
-        for h in range(groups if opens[g] else 0):
-            if first_word[g] | first_word[h] != -1 or not closes[h]:
-                continue
-            bent, rank = False, 0
-            for word in range(1, words):
-                bent |= some[word, g] | some[word, h] != -1
-            while rank < favourites and not bent:
-                r, rank = ranking[rank], rank + 1
-                for side in range(2):
-                    group = h if side else g
-                    if most[r, group] != most[r, group]:
-                        largest = -math.inf
-                        for e in range(bounds[group], bounds[group + 1]):
-                            largest = max(largest, landmarks[r, ends[e]] - reach[e])
-                        most[r, group] = largest + abs(largest) * 1e-6
-                bent = most[r, g] + most[r, h] < 0
-            for s in range(bounds[g], bounds[g] if bent else bounds[g + 1]):
-                if budget < 0 and partner[s] < 0:
-                    partner[s] = s
-                bent = partner[s] >= 0
-                for rank in range(favourites):
-                    r = ranking[rank]
-                    bent |= landmarks[r, ends[s]] - reach[s] + most[r, h] < 0
-                for t in range(bounds[h], bounds[h] if bent else bounds[h + 1]):
-                    if turns[0, s] & turns[1, t] or reach[s] + reach[t] > cap:
-                        continue
-                    # Each end needs a bit of its own that the other arm may lack.
-                    needs_s, needs_t = reach[s] <= 0, reach[t] <= 0
-                    for word in range(words):
-                        needs_s |= own[word, s] & ~sure[word, t] != 0
-                        needs_t |= own[word, t] & ~sure[word, s] != 0
-                    if not (needs_s and needs_t):
-                        continue
-                    rank = 0
-                    while rank < len(ranking):
-                        r = ranking[rank]
-                        around = np.float64(landmarks[r, ends[s]]) + landmarks[r, ends[t]]
-                        if around < reach[s] + reach[t]:
-                            break
-                        rank += 1
-                    budget -= rank + 1
-                    if rank == len(ranking):
-                        partner[s] = t
-                        break
-                    while rank > 0:
-                        ranking[rank - 1], ranking[rank] = ranking[rank], ranking[rank - 1]
-                        rank -= 1
+        beside[step] = first_steps[step] | np.bitwise_or.reduce(first_steps[graph.neighbours(step)])
+    _pass_down(dag, first_steps, beside)
+    return first_steps, beside
 
 
 class _Side(NamedTuple):
-    """The possible ends of one arm, in groups. `_pair_up` describes the fields."""
+    """The possible ends of one arm, with the size of each group and its column of `Groups.some`."""
 
+    ends: Ends
     sizes: Array
     some: Array
-    sure: Array
-    own: Array
-    turns: Array
-    ends: Array
-    reach: Array
 
 
 def _side(graph: ArrayGraph, masks: Array, barred: Array, cap: int | None, pivot: int) -> _Side:
-    tails, heads, distance = dag_of(graph, pivot)
-    tails, heads = within(tails, heads, distance, cap)
-    some, every = masks.copy(), np.full_like(masks, -1)
+    dag, distance = dag_of(graph, pivot)
+    dag = dag.within(distance, cap)
+    some, every = masks.copy(), np.full_like(masks, FULL)
     is_end = np.zeros(graph.n, np.bool_)
     for word, mask in enumerate(masks):
-        _arms(tails, heads, pivot, mask, some[word], every[word], is_end)
+        _arms(dag, pivot, mask, some[word], every[word], is_end)
     is_end[pivot] = True
-    ends = np.flatnonzero(is_end & ~barred)
-    ends = ends[np.lexsort(some.take(ends, axis=1))]
-    some, every, here = (rows.take(ends, axis=1) for rows in (some, every, masks))
-    opens_group = np.arange(len(ends) + 1) % GROUP_SIZE == 0
+    nodes = np.flatnonzero(is_end & ~barred)
+    nodes = nodes[np.lexsort(some.take(nodes, axis=1))]
+    some, every, here = (rows.take(nodes, axis=1) for rows in (some, every, masks))
+    opens_group = np.arange(len(nodes) + 1) % GROUP_SIZE == 0
     opens_group[1:-1] |= (some[:, 1:] != some[:, :-1]).any(axis=0)
     opens_group[-1] = True
     bounds = np.flatnonzero(opens_group)
     # Rounded down, and less the slack that a shortest path may have.
-    reach = (distance[ends] - graph.tolerance).astype(np.float64)
-    turns = np.zeros((2, len(ends)), np.int64)
+    reach = (distance[nodes] - graph.tolerance).astype(np.float64)
+    first_steps = beside = np.zeros(len(nodes), np.int64)
     if graph.lengths is not None:
         reach *= 1 - 2.0**-50
     elif not graph.directed:
-        turns = _first_steps(graph, pivot, tails, heads)[ends].T.copy()
-    groups = (np.diff(bounds), some.take(bounds[:-1], axis=1))
-    return _Side(*groups, every | here, here & ~every, turns, ends, reach)
+        first_steps, beside = (bits[nodes] for bits in _first_steps(graph, pivot, dag))
+    ends = Ends(nodes, reach, every | here, here & ~every, first_steps, beside)
+    return _Side(ends, np.diff(bounds), some.take(bounds[:-1], axis=1))
+
+
+def _both_sides(inward: _Side, onward: _Side, n: int) -> tuple[Ends, Groups]:
+    """In a directed graph, an arm into the pivot pairs with one out of it."""
+    # The second half of a landmark's row is for the last nodes.
+    last = onward.ends._replace(node=onward.ends.node + n)
+    ends = Ends(*(np.hstack(both) for both in zip(inward.ends, last, strict=True)))
+    sizes, some = np.append(inward.sizes, onward.sizes), np.hstack([inward.some, onward.some])
+    opens = np.arange(len(sizes)) < len(inward.sizes)
+    return ends, Groups(np.append(0, np.cumsum(sizes)), some, opens, ~opens)
+
+
+def _either_side(side: _Side) -> tuple[Ends, Groups]:
+    """One arm or the other meets each witness. The rarest of the first word names the fewest."""
+    first_word, *_ = side.some
+    meets = (first_word & BIT_VALUES[:, None]) != 0
+    opens = meets[(meets @ side.sizes).argmin()]
+    bounds = np.append(0, np.cumsum(side.sizes))
+    return side.ends, Groups(bounds, side.some, opens, np.ones_like(opens))
 
 
 def possible_ends(
@@ -189,32 +121,17 @@ def possible_ends(
 
     In a directed graph that one is its start.
     """
-    arms = _side(graph.reverse, masks, refuted, cap, pivot)
+    inward = _side(graph.reverse, masks, refuted, cap, pivot)
     if graph.directed:
         onward = _side(graph, masks, np.zeros_like(refuted), cap, pivot)
-        opens = np.arange(len(arms.sizes) + len(onward.sizes)) < len(arms.sizes)
-        closes = ~opens
-        # The second half of a landmark's row is for the last nodes.
-        onward = onward._replace(ends=onward.ends + graph.n)
-        arms = _Side(*(np.concatenate(both, axis=-1) for both in zip(arms, onward, strict=True)))
+        ends, groups = _both_sides(inward, onward, graph.n)
     else:
-        # One arm or the other meets each witness. The rarest of the first word names the fewest.
-        meets = (arms.some[0] & BIT_VALUES[:, None]) != 0
-        opens = meets[(meets @ arms.sizes).argmin()]
-        closes = np.ones_like(opens)
-    bounds, partner = np.append(0, np.cumsum(arms.sizes)), np.full(len(arms.ends), -1)
-    most = np.full((len(landmarks), len(opens)), np.nan, np.float32)
-    limits = (np.inf if cap is None else float(cap), min(BUDGET * len(graph.indices), MOST_LOOKUPS))
-    _pair_up(
-        bounds,
-        *arms[1:],
-        landmarks,
-        opens,
-        closes,
-        *limits,
-        most,
-        np.arange(len(landmarks)),
-        partner,
-    )
-    paired = partner >= 0
-    return arms.ends[paired], arms.ends[partner[paired]] % graph.n
+        ends, groups = _either_side(inward)
+    unknown = np.full((len(landmarks), len(groups.opens)), np.nan, np.float32)
+    count = len(landmarks)
+    ranked = Landmarks(landmarks, np.arange(count), min(FAVOURITES, count), unknown)
+    budget = min(BUDGET * len(graph.indices), MOST_LOOKUPS)
+    partner = np.full(len(ends.node), UNPAIRED)
+    pair_up(ends, groups, ranked, np.inf if cap is None else float(cap), budget, partner)
+    paired = partner != UNPAIRED
+    return ends.node[paired], ends.node[partner[paired]] % graph.n

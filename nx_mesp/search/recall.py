@@ -3,34 +3,34 @@
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from nx_mesp.core.dag import Dag, Traversal
 from nx_mesp.core.graph import Array, ArrayGraph
-from nx_mesp.core.traversal import Traversal, distances
+from nx_mesp.core.traversal import distances
 
 KEPT_BYTES = 60_000_000
 # Where fewer would fit, keeping them saves too little for the memory.
 FEWEST_KEPT = 8
 
 
-class Dag(NamedTuple):
+class Recalled(NamedTuple):
     """Not to be written to."""
 
-    tails: Array
-    heads: Array
+    dag: Dag
     distance: Array
 
 
 # By graph, so that a worker of a cluster keeps its own, and they go when the graph does.
-_kept: WeakKeyDictionary[ArrayGraph, dict[int, Dag]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[ArrayGraph, dict[int, Recalled]] = WeakKeyDictionary()
 
 
-def dag_of(graph: ArrayGraph, pivot: int) -> Dag:
+def dag_of(graph: ArrayGraph, pivot: int) -> Recalled:
     kept = _kept.setdefault(graph, {})
-    if (dag := kept.get(pivot)) is None:
+    if (found := kept.get(pivot)) is None:
         traversal = Traversal(graph)
-        dag = Dag(*traversal.dag(pivot), traversal.distance)
+        found = Recalled(traversal.dag(pivot), traversal.distance)
         if _has_room(graph):
-            kept[pivot] = dag
-    return dag
+            kept[pivot] = found
+    return found
 
 
 def distances_from(graph: ArrayGraph, pivot: int) -> Array:

@@ -6,8 +6,8 @@ place, with one word of the latest witnesses, and a start costs a few traversals
 
 import numpy as np
 
-from nx_mesp.core.graph import NODE, Array
-from nx_mesp.core.pool import BITS
+from nx_mesp.core.graph import NODE, Adjacency, Array, arcs_of
+from nx_mesp.core.pool import BITS, FULL
 from nx_mesp.core.traversal import Distances, distances
 from nx_mesp.runtime.jit import kernel
 from nx_mesp.search.cover import REFUTED, UNDECIDED
@@ -18,29 +18,25 @@ SLOTS = BITS - 1
 
 
 @kernel
-def _put_ball(
-    indptr: Array, indices: Array, ball: Array, bit: int, mask: Array, is_start: Array
-) -> None:
+def _put_ball(graph: Adjacency, ball: Array, bit: int, mask: Array, is_start: Array) -> None:
     """Give `bit` of `mask` to the nodes of `ball` alone, and mark its rim."""
     for v in range(len(mask)):
         mask[v] &= ~bit
     for v in ball:
         mask[v] |= bit
     for u in ball:
-        for arc in range(indptr[u], indptr[u + 1]):
-            is_start[u] |= not mask[indices[arc]] & bit
+        for arc in arcs_of(graph, u):
+            is_start[u] |= not mask[graph.heads[arc]] & bit
 
 
 @kernel
-def _exact_tails(
-    indptr: Array, indices: Array, lengths: Array, distance: Array, tails: Array
-) -> int:
+def _exact_tails(graph: Adjacency, lengths: Array, distance: Array, tails: Array) -> int:
     """List the nodes that have an arc without slack, and count them."""
     count = 0
     for u in range(len(distance)):
         leads_on = False
-        for arc in range(indptr[u], indptr[u + 1]):
-            leads_on |= distance[u] + lengths[arc] == distance[indices[arc]]
+        for arc in arcs_of(graph, u):
+            leads_on |= distance[u] + lengths[arc] == distance[graph.heads[arc]]
         tails[count] = u
         count += int(leads_on)
     return count
@@ -48,6 +44,7 @@ def _exact_tails(
 
 @kernel
 def _put_ends(closed: Array, tails: Array, bit: int, mask: Array) -> None:
+    """Give `bit` of `mask` to the nodes that are neither `closed` nor among `tails`."""
     for v in range(len(mask)):
         mask[v] = mask[v] & ~bit if closed[v] else mask[v] | bit
     for u in tails:
@@ -58,23 +55,18 @@ class Rolling:
     """Refutes every start on the rim of any witness: the pool's, and those that it finds itself."""
 
     def __init__(self, starts: Starts) -> None:
-        self.starts, self.run, self.pool, self.problem = (
-            starts,
-            starts.run,
-            starts.pool,
-            starts.problem,
-        )
-        self.from_path, self.to_witness = (
-            Distances(self.problem.access),
-            Distances(self.problem.access.reverse),
-        )
+        self.starts, self.run = starts, starts.run
+        self.pool, self.problem = starts.pool, starts.problem
+        self.from_path = Distances(self.problem.access)
+        self.to_witness = Distances(self.problem.access.reverse)
         self.witnesses: dict[int, None] = {}
         self.is_start = np.zeros(self.problem.graph.n, np.bool_)
         self.exact = np.empty(self.problem.graph.n + 1, NODE)
         self.closed = (
             np.zeros_like(self.is_start) if self.problem.graph.directed else starts.refuted
         )
-        self.masks, self.added = np.full((1, self.problem.graph.n), -1), 0
+        self.masks, self.added = np.full((1, self.problem.graph.n), FULL), 0
+        [self.word] = self.masks
 
     def exhaust(self) -> list[int]:
         """Return the witnesses that are not the pool's."""
@@ -98,16 +90,15 @@ class Rolling:
         starts, test, radius = self.starts, self.starts.test, self.run.radius
         self.run.clock.spend(6)
         starts.between_rounds()
-        tails, heads = starts.traversal.dag(start, self.run.cap)
-        self._mark_open_ends(tails)
+        dag = starts.traversal.dag(start, self.run.cap)
+        self._mark_open_ends(dag.tails)
         for _ in range(SLOTS):
-            count, verdict = test.ask(tails, heads, start, self.masks, QUICK_BUDGET)
+            dag, verdict = test.ask(dag, start, self.masks, QUICK_BUDGET)
             if verdict == REFUTED:
                 starts.refuted[start] = True
                 return
             if verdict == UNDECIDED:
                 break
-            tails, heads = tails[:count], heads[:count]
             away = self.from_path.spread(test.path[:verdict])
             if away[farthest := self.problem.farthest(away)] <= radius:
                 break
@@ -116,7 +107,7 @@ class Rolling:
         # A better path, or a hard start: either is for the full search.
         starts.climb(start, eager=False)
         if self.run.radius < radius:
-            self.masks.fill(-1)
+            self.masks.fill(FULL)
         if len(self.pool) > BITS:
             self.pool.retire(BITS // 2, self.run.clock)
 
@@ -130,15 +121,11 @@ class Rolling:
         if graph.tolerance and self.run.cap is not None:
             tails = tails[:0]
         elif graph.tolerance:
-            tails = self.exact[
-                : _exact_tails(graph.indptr, graph.indices, graph.ticks, distance, self.exact)
-            ]
-        _put_ends(self.closed, tails, 1 << SLOTS, self.masks[0])
+            tails = self.exact[: _exact_tails(graph.rows, graph.ticks, distance, self.exact)]
+        _put_ends(self.closed, tails, 1 << SLOTS, self.word)
 
     def _add(self, witness: int) -> None:
         """In place of the oldest."""
         graph, ball = self.problem.graph, self.to_witness.ball(witness, int(self.run.radius))
-        _put_ball(
-            graph.indptr, graph.indices, ball, 1 << self.added % SLOTS, self.masks[0], self.is_start
-        )
+        _put_ball(graph.rows, ball, 1 << self.added % SLOTS, self.word, self.is_start)
         self.witnesses[witness], self.added = None, self.added + 1

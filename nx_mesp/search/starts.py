@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from nx_mesp.core.dag import Dag, Traversal
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
-from nx_mesp.core.pool import BITS, Pool, pack_masks
+from nx_mesp.core.pool import BITS, FULL, Pool, pack_masks
 from nx_mesp.core.run import Run, Shortening
-from nx_mesp.core.traversal import Traversal
 from nx_mesp.search import stubborn
 from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest, leading_to
 from nx_mesp.search.walks import covering_walk
@@ -28,9 +28,7 @@ ARCS_PER_TASK = 4_000_000
 def screen(graph: ArrayGraph, masks: Array, cap: int | None, starts: Array) -> Array:
     """Which of `starts` the masks refute without a long search."""
     traversal, test = Traversal(graph), CoverTest(graph.n)
-    verdicts = [
-        test.ask(*traversal.dag(s, cap), s, masks, QUICK_BUDGET)[1] for s in starts.tolist()
-    ]
+    verdicts = [test.ask(traversal.dag(s, cap), s, masks, QUICK_BUDGET)[1] for s in starts.tolist()]
     return np.array(verdicts) == REFUTED
 
 
@@ -102,18 +100,17 @@ class Starts:
             if dag is None:
                 break
             masks, version = self.pool.masks, self.pool.version
-            count, verdict = self.test.ask(*dag, start, masks, DEPTH_FIRST_BUDGET)
-            dag = dag[0][:count], dag[1][:count]
+            dag, verdict = self.test.ask(dag, start, masks, DEPTH_FIRST_BUDGET)
             path = None if verdict == REFUTED else self.test.path[:verdict].copy()
             if verdict == UNDECIDED:
                 # A hard question often turns easy with more witnesses, and those come cheap.
                 for _ in range(WALKS if self.ends(self.traversal.distance) is None else 0):
-                    self._learn_from(self.admissible_part(self._random_walk(*dag, start)), BITS)
+                    self._learn_from(self.admissible_part(self._random_walk(dag, start)), BITS)
                 if self.pool.version != version or run.cap != cap:
                     continue
                 path = stubborn.covering_path(self.test, run.clock)
             if path is not None:
-                path = self._finish(*dag, path, eager and verdict != UNDECIDED)
+                path = self._finish(dag, path, eager and verdict != UNDECIDED)
             if path is None:
                 break
             if self._learn_from(path, max(1, round_ - PATIENCE)):
@@ -135,13 +132,11 @@ class Starts:
             is_barred |= ~np.isin(np.arange(len(distance)), ends)
         return np.where(is_barred, -1, longest)
 
-    def dag(self, start: int) -> tuple[Array, Array] | None:
+    def dag(self, start: int) -> Dag | None:
         """The arcs of the admissible paths from `start`, or None if there is no such path."""
-        tails, heads = self.traversal.dag(start, self.run.cap)
+        dag = self.traversal.dag(start, self.run.cap)
         ends = self.ends(self.traversal.distance)
-        return (
-            (tails, heads) if ends is None else leading_to(tails, heads, start, ends, self.graph.n)
-        )
+        return dag if ends is None else leading_to(dag, start, ends, self.graph.n)
 
     def admissible_part(self, path: Array) -> Array:
         """A path of the DAG, as far as its arcs' slacks add up to no more than the tolerance."""
@@ -151,21 +146,22 @@ class Starts:
         fits = self.graph.along(path) <= longest
         return path if fits.all() else path[: fits.argmin()]
 
-    def _finish(self, tails: Array, heads: Array, path: Array, eager: bool) -> Array | None:
+    def _finish(self, dag: Dag, path: Array, eager: bool) -> Array | None:
         """From a covering path of the DAG to a good admissible one, or None if there is none."""
         distance, masks = self.traversal.distance, self.pool.masks
         is_free = self.ends(distance) is None
         if not (is_free and isinstance(self.run, Shortening)):
-            path = self.test.extended(tails, heads, path)
+            path = self.test.extended(dag, path)
         if eager and self.run.goal is None:
-            path = self._tighten(tails, heads, path)
+            path = self._tighten(dag, path)
         part = self.admissible_part(path)
-        if part is path or (is_free and (np.bitwise_or.reduce(masks[:, part], 1) == -1).all()):
+        if part is path or (is_free and (np.bitwise_or.reduce(masks[:, part], 1) == FULL).all()):
             return part
         question = (self.graph, int(path[0]), masks, self.allowance(distance), False)
         return covering_walk(*question, self.run.clock).walk
 
-    def _random_walk(self, tails: Array, heads: Array, start: int) -> Array:
+    def _random_walk(self, dag: Dag, start: int) -> Array:
+        tails, heads = dag
         shuffled = self.random.permutation(len(tails))
         successor = dict(zip(tails[shuffled].tolist(), heads[shuffled].tolist(), strict=True))
         path = [start]
@@ -194,14 +190,14 @@ class Starts:
             self.pool.add(int(node))
         return improved
 
-    def _tighten(self, tails: Array, heads: Array, path: Array) -> Array:
+    def _tighten(self, dag: Dag, path: Array) -> Array:
         """Bisect the radius for the path of the pruned DAG that comes nearest the witnesses."""
         used = np.zeros(self.graph.n, np.bool_)
-        used[heads] = used[path[0]] = True
+        used[dag.heads] = used[path[0]] = True
         nodes = np.flatnonzero(used)
         local = np.empty(len(used), NODE)
         local[nodes] = np.arange(len(nodes))
-        tails, heads, path = local[tails], local[heads], local[path]
+        dag, path = Dag(local[dag.tails], local[dag.heads]), local[path]
         table = np.array([distance[nodes] for distance in self.pool.distances])
         test, low = CoverTest(len(nodes)), int(table.min(axis=1).max())
         for _ in range(BISECTIONS):
@@ -210,13 +206,10 @@ class Starts:
                 break
             self.run.clock.check()
             middle = (low + high) // 2
-            kept = tails.copy(), heads.copy()
-            count, verdict = test.ask(
-                *kept, int(path[0]), pack_masks(table <= middle), QUICK_BUDGET
-            )
+            copy, masks = Dag(dag.tails.copy(), dag.heads.copy()), pack_masks(table <= middle)
+            pruned, verdict = test.ask(copy, int(path[0]), masks, QUICK_BUDGET)
             if verdict in (REFUTED, UNDECIDED):
                 low = middle + 1
             else:
-                tails, heads = kept[0][:count], kept[1][:count]
-                path = test.extended(tails, heads, test.path[:verdict].copy())
+                dag, path = pruned, test.extended(pruned, test.path[:verdict].copy())
         return nodes[path].astype(NODE)

@@ -18,24 +18,24 @@ STEPS_PER_SLICE = 5_000_000
 PROPAGATIONS_PER_SLICE = 100_000
 # Before the formula is built, the search gets this many steps for each arc, which is about as long.
 STEPS_PER_ARC = 3000
-NOGOOD_BYTES = 200_000_000
+NOGOOD_BYTES = 150_000_000
 
 
 def covering_path(test: CoverTest, clock: Clock) -> Array | None:
     """Decide the question that `test` left UNDECIDED."""
-    tails, heads, masks = test.question[:3]
+    (tails, heads), masks = test.question.dag, test.question.masks
     slice_work = STEPS_PER_SLICE / (masks.shape[1] + 5000)
 
     def search(steps: int) -> int:
         verdict = UNDECIDED
-        while verdict == UNDECIDED and steps > 0 and test.nogoods.nbytes < NOGOOD_BYTES:
+        while verdict == UNDECIDED and steps > 0 and test.nogood_bytes < NOGOOD_BYTES:
             clock.spend(slice_work * min(1, steps / STEPS_PER_SLICE))
             verdict, steps = test.resume(min(steps, STEPS_PER_SLICE)), steps - STEPS_PER_SLICE
         return verdict
 
     verdict, slices = search(STEPS_PER_ARC * len(tails)), 1
     if verdict == UNDECIDED:
-        formula = _Formula(tails, heads, int(test.path[0]), masks, clock)
+        formula = _Formula(tails, heads, test.question.start, masks, clock)
     while verdict == UNDECIDED:
         clock.spend(slices * slice_work)
         if (answer := formula.solve(slices * PROPAGATIONS_PER_SLICE)) is not None:

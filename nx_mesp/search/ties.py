@@ -3,18 +3,18 @@
 A path counts as optimal if its eccentricity ties with the optimum: see `Run.tie_radius`.
 """
 
-import math
 from contextlib import suppress
 
 import numpy as np
 
+from nx_mesp.core.dag import Dag
 from nx_mesp.core.graph import NODE, Array
 from nx_mesp.core.pool import Pool, pack_masks
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run, Shortening
 from nx_mesp.core.traversal import distances
 from nx_mesp.runtime.clock import Clock, Stop
-from nx_mesp.runtime.jit import kernel
+from nx_mesp.search.beam import Samples, nearest_path
 from nx_mesp.search.cover import REFUTED
 from nx_mesp.search.detours import needs_walks
 from nx_mesp.search.engine import Search, starts_for
@@ -25,7 +25,6 @@ from nx_mesp.search.workers import Workers, workers_for
 # The mean is estimated from this many nodes, and from at most this many witnesses more.
 SAMPLE = 48
 MOST_WITNESSES = 64
-BEAM = 4
 # Starts are tried until their arcs add up to this, but at least and at most so many.
 ARCS_FOR_STARTS = 100_000
 FEWEST_STARTS, MOST_STARTS = 8, 64
@@ -125,45 +124,6 @@ class _Judge:
         return distance
 
 
-@kernel
-def _beam_search(
-    tails: Array,
-    heads: Array,
-    table: Array,
-    weights: Array,
-    ahead: Array,
-    nearest: Array,
-    scores: Array,
-    origins: Array,
-) -> None:
-    """Keep for each node the few paths to it that promise the least weighted distance.
-
-    `table[v, i]` is the distance of sample i from node v, and infinite past the optimum. `ahead`
-    begins as a copy. `nearest[v, b]` is the same for path b to v; `origins[v, b]` is its last step.
-    """
-    samples, width = len(weights), scores.shape[1]
-    for arc in range(len(tails) - 1, -1, -1):
-        for i in range(samples):
-            ahead[tails[arc], i] = min(ahead[tails[arc], i], ahead[heads[arc], i])
-    for arc in range(len(tails)):
-        u, v = tails[arc], heads[arc]
-        for b in range(width):
-            if scores[u, b] == math.inf:
-                continue
-            score, worst = 0.0, 0
-            for i in range(samples):
-                score += weights[i] * min(nearest[u, b, i], ahead[v, i])
-            for other in range(width):
-                if scores[v, other] == score:
-                    score = math.inf
-                if scores[v, other] > scores[v, worst]:
-                    worst = other
-            if score < scores[v, worst]:
-                scores[v, worst], origins[v, worst] = score, u * width + b
-                for i in range(samples):
-                    nearest[v, worst, i] = min(nearest[u, b, i], table[v, i])
-
-
 class _Beam:
     def __init__(self, judge: _Judge) -> None:
         self.judge, shares = judge, judge.shares
@@ -185,9 +145,8 @@ class _Beam:
         judge, dag = self.judge, side.dag(start)
         while dag is not None and len(judge.pool) < 2 * MOST_WITNESSES:
             judge.run.clock.spend(3)
-            count, verdict = side.test.ask(*dag, start, judge.pool.masks, 0)
-            dag = dag[0][:count], dag[1][:count]
-            path = None if verdict == REFUTED else self._search(*dag, start)
+            dag, verdict = side.test.ask(dag, start, judge.pool.masks, 0)
+            path = None if verdict == REFUTED else self._search(dag, start)
             if path is None:
                 break
             part, version = side.admissible_part(path), judge.pool.version
@@ -199,26 +158,14 @@ class _Beam:
                 break
         return None
 
-    def _search(self, tails: Array, heads: Array, start: int) -> Array | None:
-        judge, nodes = self.judge, np.union1d(heads, [start])
-        table = np.column_stack([row[nodes] for row in self.rows + judge.pool.distances])
-        table = np.where(table <= judge.run.tie_radius, table, np.inf).astype(np.float32)
-        weights = np.append(self.weights, np.full(len(judge.pool), 1e-9))
-        tails, heads, first = (np.searchsorted(nodes, ends) for ends in (tails, heads, start))
-        nearest = np.empty((len(nodes), BEAM, len(weights)), np.float32)
-        scores, origins = np.full((len(nodes), BEAM), np.inf), np.full((len(nodes), BEAM), -1)
-        nearest[first, 0], scores[first, 0] = (
-            table[first],
-            table[first] @ weights if not len(tails) else 0,
-        )
-        _beam_search(tails, heads, table, weights, table.copy(), nearest, scores, origins)
-        scores[tails] = np.inf  # a path goes on to a sink
-        if scores.min() == np.inf:
-            return None
-        steps = [int(scores.argmin())]
-        while origins.flat[steps[-1]] >= 0:
-            steps.append(origins.flat[steps[-1]])
-        return nodes[np.array(steps[::-1]) // BEAM].astype(NODE)
+    def _search(self, dag: Dag, start: int) -> Array | None:
+        judge, nodes = self.judge, np.union1d(dag.heads, [start])
+        away = np.column_stack([row[nodes] for row in self.rows + judge.pool.distances])
+        away = np.where(away <= judge.run.tie_radius, away, np.inf).astype(np.float32)
+        samples = Samples(away, np.append(self.weights, np.full(len(judge.pool), 1e-9)))
+        local = Dag(*(np.searchsorted(nodes, ends) for ends in dag))
+        path = nearest_path(local, int(np.searchsorted(nodes, start)), samples)
+        return None if path is None else nodes[path].astype(NODE)
 
 
 def _pull(judge: _Judge, starts: Starts, start: int) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nx_mesp
+from nx_mesp.core.dag import Traversal
 from nx_mesp.core.pool import pack_masks
-from nx_mesp.core.traversal import Traversal
 from nx_mesp.posing.network import Network
 from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest
 from tests.support import seeded
@@ -21,7 +21,7 @@ def test_nogoods_lose_no_path(spare_balls):
     for rng in seeded(200):
         share = rng.uniform(0.05, 0.13)
         near = np.array([[rng.random() < share for _ in range(graph.n)] for _ in range(14)])
-        tails, heads = Traversal(graph).dag(0)
+        tails, heads = dag = Traversal(graph).dag(0)
         own = [sum(1 << ball for ball in np.flatnonzero(column).tolist()) for column in near.T]
         met = {0: {own[0]}}
         for u, v in zip(tails.tolist(), heads.tolist(), strict=True):
@@ -30,7 +30,7 @@ def test_nogoods_lose_no_path(spare_balls):
             CoverTest(graph.n),
             pack_masks(np.vstack([np.ones((spare_balls, graph.n), bool), near])),
         )
-        verdict = test.ask(tails, heads, 0, masks, -(10**6))[1]
+        verdict = test.ask(dag, 0, masks, -(10**6))[1]
         while verdict == UNDECIDED:
             verdict, resumed = test.resume(20), resumed + 1
         answers.append(2**14 - 1 in met[graph.n - 1])

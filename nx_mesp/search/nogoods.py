@@ -1,0 +1,171 @@
+"""Rule 1, second half: a depth-first search of the pruned DAG, which learns from its failures.
+
+A *nogood* of a node is a set of balls that no covering path meets all of after that node. When
+every arc of a node fails, the reasons for that are a nogood. It is often far smaller than the set
+of balls still to be met, and so rules out many other ways into the node.
+"""
+
+from typing import NamedTuple
+
+from nx_mesp.core.dag import Dag
+from nx_mesp.core.graph import Array
+from nx_mesp.core.pool import FULL
+from nx_mesp.runtime.jit import Counters, kernel, signed, step
+from nx_mesp.search.pruning import REFUTED
+
+UNDECIDED = 0
+NONE = -1
+# The depth of the start.
+ROOT = 0
+
+
+class Question(NamedTuple):
+    """Does a path from `start` meet every ball? `ahead` is what `prune` left.
+
+    The search fills in each node's `first_arc`.
+    """
+
+    dag: Dag
+    start: int
+    masks: Array
+    ahead: Array
+    first_arc: Array
+
+
+class Trail(NamedTuple):
+    """For each depth: the node of the `path`, and the `next_arc` to try from it.
+
+    Rows of words have the balls `met` so far, and the `reasons` why its earlier arcs failed.
+    """
+
+    path: Array
+    next_arc: Array
+    met: Array
+    reasons: Array
+
+
+class Nogoods(NamedTuple):
+    """A node's nogoods are a list: its `newest`, then each one's `older`. A row has its `balls`."""
+
+    newest: Array
+    older: Array
+    balls: Array
+
+
+class Progress(Counters):
+    """Where an undecided search stands: its `depth`, the nogoods `stored`, the `budget` left."""
+
+    depth: int = ROOT
+    stored: int = 0
+    budget: int = 0
+
+
+@step
+def _begin(question: Question, trail: Trail, nogoods: Nogoods) -> bool:
+    """Index the arcs, and put the start on the trail. Say if it is in every ball."""
+    (tails, heads), start, masks, _, first_arc = question
+    count = len(tails)
+    first_arc[start], nogoods.newest[start] = count, NONE
+    for arc in range(count):
+        first_arc[heads[arc]], nogoods.newest[heads[arc]] = count, NONE
+    for back in range(count):
+        first_arc[tails[count - 1 - back]] = count - 1 - back
+    trail.path[ROOT], trail.next_arc[ROOT], in_every_word = start, first_arc[start], FULL
+    for word in range(len(masks)):
+        trail.met[ROOT, word], trail.reasons[ROOT, word] = masks[word, start], 0
+        in_every_word &= masks[word, start]
+    return in_every_word == FULL
+
+
+@step
+def _try_node(masks: Array, trail: Trail, depth: int, node: int) -> bool:
+    """Put `node` on the trail just past `depth`. Say if the path to it meets every ball."""
+    trail.path[depth + 1], in_every_word = node, FULL
+    for word in range(len(masks)):
+        met = trail.met[depth, word] | masks[word, node]
+        trail.met[depth + 1, word], trail.reasons[depth + 1, word] = met, 0
+        in_every_word &= met
+    return in_every_word == FULL
+
+
+@step
+def _loses_a_ball(ahead: Array, trail: Trail, depth: int, node: int) -> bool:
+    """Whether the step to `node` puts a ball out of reach. One such ball is reason enough."""
+    blamed_word, blame, is_known = NONE, 0, 0
+    for word in range(len(ahead)):
+        lost = ~(trail.met[depth + 1, word] | ahead[word, node])
+        is_known |= lost & trail.reasons[depth, word]
+        if lost and blamed_word == NONE:
+            blamed_word, blame = word, lost & -lost
+    if blamed_word != NONE and not is_known:
+        trail.reasons[depth, blamed_word] |= blame
+    return blamed_word != NONE
+
+
+@step
+def _meets_a_nogood(nogoods: Nogoods, trail: Trail, depth: int, node: int) -> tuple[bool, int]:
+    """Whether the path to `node` still needs all the balls of a nogood, and how many were read."""
+    newest, older, balls = nogoods
+    _, words = balls.shape
+    previous, nogood, read = NONE, signed(newest[node]), 0
+    while nogood != NONE:
+        met_already, read = 0, read + 1
+        for word in range(words):
+            met_already |= balls[nogood, word] & trail.met[depth + 1, word]
+        if not met_already:
+            for word in range(words):
+                trail.reasons[depth, word] |= balls[nogood, word]
+            if previous != NONE:  # what served once will serve again, so it goes to the front
+                older[previous], older[nogood], newest[node] = older[nogood], newest[node], nogood
+            return True, read
+        previous, nogood = nogood, signed(older[nogood])
+    return False, read
+
+
+@step
+def _learn(nogoods: Nogoods, new: int, trail: Trail, depth: int, is_sink: bool) -> None:
+    """Every arc of the trail's last node has failed. Store why, and pass that to the one before."""
+    node, (_, words) = trail.path[depth], nogoods.balls.shape
+    for word in range(words):
+        reason = ~trail.met[depth, word] if is_sink else trail.reasons[depth, word]
+        nogoods.balls[new, word] = reason
+        trail.reasons[depth - 1, word] |= reason
+    nogoods.older[new], nogoods.newest[node] = nogoods.newest[node], new
+
+
+@kernel
+def depth_first(
+    question: Question,
+    trail: Trail,
+    nogoods: Nogoods,
+    progress: Progress,
+    budget: int,
+    is_new: bool,
+) -> int:
+    """Return the node count of a covering path on the trail, REFUTED, or UNDECIDED.
+
+    It is undecided when the budget or the room for nogoods is spent, and can then be resumed.
+    """
+    tails, heads = question.dag
+    depth, stored = (ROOT, 0) if is_new else (progress.depth, progress.stored)
+    if is_new and _begin(question, trail, nogoods):
+        return 1
+    while budget > 0 and stored < len(nogoods.older):
+        u, arc, budget = trail.path[depth], trail.next_arc[depth], budget - 1
+        if arc == len(tails) or tails[arc] != u:
+            if depth == ROOT:
+                return REFUTED
+            _learn(nogoods, stored, trail, depth, arc == question.first_arc[u])
+            stored, depth = stored + 1, depth - 1
+            continue
+        trail.next_arc[depth], v = arc + 1, heads[arc]
+        if _try_node(question.masks, trail, depth, v):
+            return depth + 2
+        if not _loses_a_ball(question.ahead, trail, depth, v):
+            is_ruled_out, read = _meets_a_nogood(nogoods, trail, depth, v)
+            budget -= read
+            if not is_ruled_out:
+                depth += 1
+                trail.next_arc[depth] = question.first_arc[v]
+    progress.depth, progress.stored, progress.budget = depth, stored, budget
+    return UNDECIDED
