@@ -10,8 +10,8 @@ from nx_mesp.core.graph import Array
 from nx_mesp.io.numbers import NotNumbers, looks_numeric, parse_column
 from nx_mesp.io.registry import format_of
 from nx_mesp.io.source import ReadError, Source, quote
-from nx_mesp.io.tables.header import TITLE_ROWS, cell_text
-from nx_mesp.io.tables.rows import Rows
+from nx_mesp.io.tables.header import TITLE_ROWS
+from nx_mesp.io.tables.rows import Rows, cell_text
 from nx_mesp.overlay.geometry import WGS84, fits_degrees
 from nx_mesp.overlay.served import map_places
 from nx_mesp.runtime.extras import require_geo

@@ -7,8 +7,9 @@ from typing import Any
 from nx_mesp.core.edges import EdgeList
 from nx_mesp.io.source import ReadError, Source, past
 from nx_mesp.io.tables.body import table_edges
-from nx_mesp.io.tables.header import TITLE_ROWS, cell_text, named_ends
-from nx_mesp.io.tables.rows import Rows
+from nx_mesp.io.tables.header import TITLE_ROWS
+from nx_mesp.io.tables.names import named_ends
+from nx_mesp.io.tables.rows import Rows, cell_text
 from nx_mesp.runtime.limits import limit
 
 

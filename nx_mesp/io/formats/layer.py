@@ -10,7 +10,8 @@ from nx_mesp.core.graph import NODE, Array
 from nx_mesp.io.collector import DEFAULT_WEIGHT, ENDS, TWO_WAY, WAS_DIRECTED
 from nx_mesp.io.source import Source, quote
 from nx_mesp.io.tables.body import direction
-from nx_mesp.io.tables.header import cell_text, is_measure, named_ends
+from nx_mesp.io.tables.names import is_measure, named_ends
+from nx_mesp.io.tables.rows import cell_text
 from nx_mesp.runtime.extras import require_geo
 
 require_geo("reading a map")

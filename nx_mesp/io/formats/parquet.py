@@ -4,8 +4,7 @@ from nx_mesp.core.edges import EdgeList
 from nx_mesp.io.source import ReadError, Source
 from nx_mesp.io.tables import bulk_table
 from nx_mesp.io.tables.body import table_edges
-from nx_mesp.io.tables.header import cell_text
-from nx_mesp.io.tables.rows import Rows
+from nx_mesp.io.tables.rows import Rows, cell_text
 
 
 def read(source: Source) -> EdgeList:

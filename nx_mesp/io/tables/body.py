@@ -14,9 +14,10 @@ from nx_mesp.core.graph import NODE, Array
 from nx_mesp.io.collector import ENDS, TWO_WAY, WAS_DIRECTED, columns_of
 from nx_mesp.io.numbers import NotNumbers, looks_numeric, typed
 from nx_mesp.io.source import Source, quote
-from nx_mesp.io.tables.header import MISSING, Header, find_header
+from nx_mesp.io.tables.header import Header, find_header
 from nx_mesp.io.tables.rows import Rows
 from nx_mesp.io.tables.square import find_square, square_edges
+from nx_mesp.io.tables.vocabulary import MISSING
 
 TOTALS = re.compile(r"(?i)((grand |sub-?)?totals?|sum(me|a)?|gesamt|totale|somme|celkem)\b.{0,20}")
 UNIT = re.compile(

@@ -12,8 +12,8 @@ from nx_mesp.io.numbers import PLAIN
 from nx_mesp.io.source import ReadError, Source
 from nx_mesp.io.tables import bulk
 from nx_mesp.io.tables.body import TOTALS, assemble, typed_column
-from nx_mesp.io.tables.header import Header, cell_text, find_header
-from nx_mesp.io.tables.rows import Rows
+from nx_mesp.io.tables.header import Header, find_header
+from nx_mesp.io.tables.rows import Rows, cell_text
 
 HEAD_LINES = 400
 # A wider table may be a matrix, which its first rows cannot show.

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import Any
 
 from nx_mesp.io.numbers import PLAIN, looks_numeric
 from nx_mesp.io.source import Source, past
@@ -220,3 +221,11 @@ def _separator(sample: list[str]) -> str:
     ):
         return " "
     return marked if (2 * cut >= len(body) and cut) or not regularity(" ") else " "
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell of a sheet, as a CSV file would have it."""
+    if value is None or value != value:
+        return ""
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return str(int(value) if is_whole else value).strip()

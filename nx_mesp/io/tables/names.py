@@ -1,0 +1,71 @@
+"""What the names of a table's columns say about them."""
+
+import re
+from typing import Any
+
+from nx_mesp.io.tables import vocabulary
+
+MOST_COLUMNS, LONGEST_NAME = 200, 100
+RUN_TOGETHER = re.compile(
+    rf"^({'|'.join(sorted(vocabulary.FIRST_END | vocabulary.SECOND_END))}|[ft](?=node))?"
+    rf"({'|'.join(sorted(vocabulary.RUN_ON_NOUNS))})?(id)?$"
+)
+
+
+def words_in(name: str) -> list[str]:
+    """`FromNode`, `from_node` and `fromnode` have the same two."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    spaced = RUN_TOGETHER.sub(r"\1 \2 \3", spaced)
+    return re.findall(r"[^\W\d_]+|\d+", spaced)
+
+
+def is_measure(name: str) -> bool:
+    """Whether a column's name says that it adds up along an edge."""
+    return not vocabulary.LENGTHS.isdisjoint(words_in(name))
+
+
+def named_ends(cells: list[str], columns: tuple[str, str] | None) -> list[tuple[int, int]]:
+    """The pair of columns whose names say best that they are the ends; several if that is a tie.
+
+    `columns` names the two, if the user has.
+    """
+    if columns is not None:
+        return _chosen_ends(cells, columns)
+    if len(cells) > MOST_COLUMNS:
+        return []
+    words = [set(words_in(cell[:LONGEST_NAME])) for cell in cells]
+    by_doubt: dict[Any, list[tuple[int, int]]] = {}
+    for rank, (firsts, seconds) in enumerate(vocabulary.END_WORDS + vocabulary.END_MARKS):
+        lefts = [i for i, own in enumerate(words) if own & firsts]
+        rights = [j for j, own in enumerate(words) if own & seconds]
+        for i, j in ((i, j) for i in lefts for j in rights if i != j):
+            if (doubt := _doubt(words[i] - firsts, words[j] - seconds, rank)) is not None:
+                by_doubt.setdefault(doubt, []).append((i, j))
+    best = by_doubt[min(by_doubt)] if by_doubt else []
+    # Columns that repeat their names are no choice to make.
+    earliest = {(cells[i].lower(), cells[j].lower()): (i, j) for i, j in reversed(best)}
+    return list(reversed(earliest.values()))
+
+
+def _chosen_ends(cells: list[str], columns: tuple[str, str]) -> list[tuple[int, int]]:
+    for fold in (str, str.casefold):
+        names, (first, second) = list(map(fold, cells)), map(fold, columns)
+        if {first, second} <= set(names) and not (first.isdecimal() and second.isdecimal()):
+            return [(names.index(first), names.index(second))]
+    return []
+
+
+def _doubt(one: set[str], other: set[str], rank: int) -> tuple[int, ...] | None:
+    """A key that sorts likelier ends first, or None if these are no ends.
+
+    `one` and `other` are what is left of two names without the words that tell them apart, which
+    have this `rank`. Nouns for a node beat other nouns, and an id beats a name.
+    """
+    nouns, is_mark = one | other, rank >= len(vocabulary.END_WORDS)
+    if is_mark and not (one and one == other):
+        return None
+    if nouns <= vocabulary.NODE_WORDS:
+        return False, rank, one != other, "name" in nouns, len(nouns)
+    if not is_mark and one - {"id"} == other - {"id"} and not one & vocabulary.DESCRIPTIVE:
+        return True, "name" in one, "id" not in one
+    return None
