@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nx_mesp import ReadError, read_graph
-from tests.io.test_kinds import KINDS
+from tests.io.kinds import KINDS
 from tests.support import EFFORT
 
 pytestmark = pytest.mark.filterwarnings("ignore::nx_mesp.io.source.ReadWarning")
