@@ -20,11 +20,18 @@ def note(text: object) -> None:
 
 @contextmanager
 def warnings_as_notes() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
+    """Each is shown once, and at once: it may say why the work will be slow."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            note(message)
+
+    with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
         yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        note(message)
 
 
 def _together(*decorators: Decorator) -> Decorator:

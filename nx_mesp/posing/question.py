@@ -18,6 +18,7 @@ from nx_mesp.core.run import Run
 from nx_mesp.core.traversal import distances
 from nx_mesp.posing.graphs import check_graph, check_node, edge_list, is_directed
 from nx_mesp.posing.network import Network
+from nx_mesp.posing.notices import warn_of_free_cycles
 from nx_mesp.posing.options import Options, check_amount, demand_list, is_mapping, population_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.clock import Clock, Stop
@@ -52,6 +53,7 @@ class Question:
             self.network = Network(edges, options.weight, options.access, options.access_weight)
             self.problem = self._problem()
             self._check_ends()
+            warn_of_free_cycles(self.problem, options.weight)
 
     def optimise(self, clock: Clock, progress: Progress | None = None) -> Solution:
         """The best path, or at the time limit the best so far."""

@@ -1,7 +1,5 @@
 """The one place where a `weight` argument is interpreted."""
 
-import inspect
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +9,7 @@ from nx_mesp.core.edges import ABSENT, HIDDEN, Blank, EdgeList, as_list
 from nx_mesp.core.graph import Array, ArrayGraph
 from nx_mesp.core.lengths import BadLength, Scale, to_ticks
 from nx_mesp.posing.graphs import Weight
+from nx_mesp.posing.notices import warn
 
 
 class Lengths(NamedTuple):
@@ -53,21 +52,10 @@ def _warn_of_absent(edges: EdgeList, weight: Weight, is_absent: Array) -> None:
     else:
         total = len(is_absent)
     if 0 < (count := is_absent.sum()) < total:
-        warnings.warn(
+        warn(
             f"{count:,} of {total:,} edges have no {weight!r}, such as "
-            f"{edges.name_of(int(is_absent.argmax()))!r}; each counts as 1",
-            stacklevel=_callers_level(),
+            f"{edges.name_of(int(is_absent.argmax()))!r}; each counts as 1"
         )
-
-
-def _callers_level() -> int:
-    """How far up the stack the user's own code is, past ours and the dispatcher's."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "networkx").startswith(
-        ("nx_mesp.", "networkx")
-    ):
-        frame, level = frame.f_back, level + 1
-    return level
 
 
 def _symmetric(edges: EdgeList, ticks: Array, tolerance: int) -> Array:
