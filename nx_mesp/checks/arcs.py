@@ -62,6 +62,18 @@ class Arcs:
             return self
         return Arcs(self.n, self.heads, self.tails, self.lengths, self.scale, False)
 
+    @cached_property
+    def free_cycles(self) -> Array | None:
+        """A number for each node, shared by those on a cycle of length 0. None if there is none."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        is_free = self.lengths == 0
+        ends = self.tails[is_free], self.heads[is_free]
+        links = coo_array((np.ones(is_free.sum()), ends), (self.n, self.n))
+        count, cycle = connected_components(links, connection="strong")
+        return cycle if count < self.n else None
+
     def both_ways(self) -> "Arcs":
         if self.symmetric:
             return self

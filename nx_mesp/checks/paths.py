@@ -1,0 +1,78 @@
+"""The paths from one start that meet every ball, as MiniSat finds them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from nx_mesp.checks.arcs import Array
+from nx_mesp.runtime.clock import Clock
+
+
+class Paths:
+    """Variable v + 1 puts node v on the path. An arc has two: taken, and "left by now"."""
+
+    def __init__(
+        self, tails: Array, heads: Array, start: int, balls: Array, may_end: Array, clock: Clock
+    ) -> None:
+        from pysat.solvers import Minisat22
+
+        self.start, self.clock, self.solver = start, clock, Minisat22()
+        self.balls = [may_end, *(word >> bit & 1 != 0 for word in balls.T for bit in range(64))]
+        self.balls = [inside for inside in self.balls if not inside.all()]
+        arcs = dict.fromkeys(zip(tails.tolist(), heads.tolist(), strict=True))
+        self.taken = {arc: len(balls) + 2 * number + 1 for number, arc in enumerate(arcs)}
+        self.before: dict[int, list[int]] = defaultdict(list)
+        for u, v in arcs:
+            self.before[v].append(u)
+        for clause in self._clauses(len(balls)):
+            clock.check()
+            self.solver.add_clause(clause)
+
+    def __enter__(self) -> "Paths":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.solver.delete()
+
+    def next(self) -> list[int] | None:
+        """Where an answer leans on cycles apart from its path, those must be entered next time."""
+        solver = self.solver
+        while self.clock.wait_for(
+            lambda: solver.solve_limited(expect_interrupt=True), solver.interrupt
+        ):
+            true = set(solver.get_model())
+            steps = nx.DiGraph(arc for arc, taken in self.taken.items() if taken in true)
+            steps.add_node(self.start)
+            path = list(nx.dfs_preorder_nodes(steps, self.start))
+            if all(inside[path].any() for inside in self.balls):
+                return path
+            steps.remove_nodes_from(path)
+            assert len(steps), "the answer breaks a clause"
+            for cycle in nx.weakly_connected_components(steps):
+                entries = [
+                    self.taken[u, v] for v in cycle for u in self.before[v] if u not in cycle
+                ]
+                solver.append_formula([-v - 1, *entries] for v in cycle)
+        return None
+
+    def bar(self, path: list[int]) -> None:
+        self.solver.add_clause([-self.taken[arc] for arc in pairwise(path)])
+
+    def _clauses(self, n: int) -> Iterator[list[int]]:
+        left_before: dict[int, int] = {}
+        for (u, v), taken in self.taken.items():
+            left = taken + 1
+            yield from ([-taken, u + 1], [-taken, v + 1], [-taken, left])
+            if u in left_before:
+                yield from ([-left_before[u], left], [-left_before[u], -taken])
+            left_before[u] = left
+            if (v, u) in self.taken:
+                yield [-taken, -self.taken[v, u]]
+        for v in range(n):
+            entering = (self.taken[u, v] for u in self.before[v])
+            yield [v + 1] if v == self.start else [-v - 1, *entering]
+        for inside in self.balls:
+            yield (np.flatnonzero(inside) + 1).tolist()
