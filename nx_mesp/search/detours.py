@@ -1,12 +1,16 @@
 """Settle starts by `walks`, where no DAG holds the admissible routes."""
 
+from functools import cached_property
+
 import numpy as np
 
 from nx_mesp.core.graph import UNREACHED_TICKS, Array
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.traversal import distances
+from nx_mesp.runtime.clock import Clock
 from nx_mesp.search.starts import Starts
-from nx_mesp.search.walks import covering_walk
+from nx_mesp.search.tours import Tours
+from nx_mesp.search.walks import Verdict, covering_walk
 
 
 def needs_walks(problem: Problem) -> bool:
@@ -22,6 +26,19 @@ class WalkStarts(Starts):
             if self.pool.version == version:
                 self.climb(start)
 
+    def find(self, start: int, distance: Array, masks: Array, clock: Clock) -> Verdict:
+        """An admissible route from `start` that meets every ball, given the distances from it."""
+        tours, allowance = self.tours, self.allowance(distance)
+        if tours is None:
+            return covering_walk(self.graph, start, masks, allowance, True, clock)
+        walk, excess = covering_walk(self.graph, start, tours.shared(masks), allowance, True, clock)
+        return Verdict(None if walk is None else tours.added_to(walk), excess)
+
+    @cached_property
+    def tours(self) -> Tours | None:
+        cycle = self.graph.zero_cycles
+        return None if cycle is None else Tours(self.graph, cycle, self.run.clock)
+
     def settle(self, start: int, eager: bool) -> int | None:
         run, pool, graph, may_circle = self.run, self.pool, self.graph, bool(self.problem.detour)
         distance, far_ends = distances(graph, [start]), []
@@ -29,9 +46,7 @@ class WalkStarts(Starts):
         def attempt(radius: int) -> bool:
             while True:
                 self.between_rounds()
-                allowance = self.allowance(distance)
-                question = (graph, start, pool.at(radius).masks, allowance, may_circle)
-                walk, excess = covering_walk(*question, run.clock)
+                walk, excess = self.find(start, distance, pool.at(radius).masks, run.clock)
                 if walk is None:
                     # A miss of smaller balls says nothing of those at the run's own radius.
                     if may_circle and radius == run.radius and self.problem.source is None:

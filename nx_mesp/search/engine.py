@@ -1,6 +1,7 @@
 """The witness search: find a good path, then show that no path meets every witness's ball."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,9 @@ from nx_mesp.core.ladder import Ladder
 from nx_mesp.core.pool import BITS, Pool
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
+from nx_mesp.runtime.clock import Stop
 from nx_mesp.search.detours import WalkStarts, needs_walks
+from nx_mesp.search.free_cycles import CycleStarts, DivingStarts, RelaxedStarts, has_free_cycles
 from nx_mesp.search.pivots import Pivots
 from nx_mesp.search.rolling import Rolling
 from nx_mesp.search.starts import Starts
@@ -45,6 +48,10 @@ def solve(problem: Problem, run: Run) -> None:
     pool.add(farthest)
     with workers_for(problem.graph, problem.n_jobs) as workers:
         ladder = Ladder(run, pool, partial(_refute, workers))
+        if has_free_cycles(problem):
+            # An exact answer for one start may take for ever, so all get the cheap tries first.
+            _prove_relaxed(run, pool, workers, ladder.climb_if_due)
+            Search(DivingStarts(run, pool, workers, ladder.climb_if_due)).exhaust()
         search = Search(starts_for(run, pool, workers, ladder.climb_if_due))
         if problem.source is None:
             search.improve([int(path[0]), farthest])
@@ -57,14 +64,39 @@ def solve(problem: Problem, run: Run) -> None:
 def starts_for(
     run: Run, pool: Pool, workers: Workers, between_rounds: Callable[[], None] = lambda: None
 ) -> Starts:
-    kind = WalkStarts if needs_walks(run.problem) else Starts
-    return kind(run, pool, workers, between_rounds)
+    if has_free_cycles(run.problem):
+        return CycleStarts(run, pool, workers, between_rounds)
+    return (WalkStarts if run.problem.detour else Starts)(run, pool, workers, between_rounds)
 
 
 def _refute(workers: Workers, run: Run, pool: Pool) -> Proof:
-    search = Search(starts_for(run, pool, workers))
+    """A rung of the ladder."""
+    search = Search(
+        (RelaxedStarts if has_free_cycles(run.problem) else starts_for)(run, pool, workers)
+    )
     search.exhaust(far_below=True)
     return search.proof()
+
+
+def _prove_relaxed(
+    run: Run, pool: Pool, workers: Workers, between_rounds: Callable[[], None]
+) -> None:
+    """Give `run` the best bound that rule 11 proves alone, and `pool` the witnesses for it."""
+    assert run.path is not None
+    relaxed, proof = Run(run.problem, run.clock, run.goal), None
+    with suppress(Stop):  # no bound is left to prove, or the time is up
+        relaxed.offer(run.path, run.eccentricity)
+        own = pool.subset(list(range(len(pool))), relaxed.radius)
+        search = Search(RelaxedStarts(relaxed, own, workers, between_rounds))
+        search.exhaust()
+        proof = search.proof()
+        for witness, distance in zip(own.nodes, own.distances, strict=True):
+            pool.add(witness, distance)
+    if proof is not None:
+        run.prove(relaxed.radius + 1, proof)
+    if run.answered:
+        raise Stop
+    run.clock.check()
 
 
 class Search:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, arcs_of, degree
 from nx_mesp.core.heap import TOP, Heap, pop, push
-from nx_mesp.core.pool import BITS, FULL
+from nx_mesp.core.pool import FULL
 from nx_mesp.runtime.jit import Counters, kernel, signed, step, unsigned
 
 # The columns of a label, and of the outlook. Each is one table, as a row is read all at once.
@@ -18,18 +18,12 @@ PAUSED, NO_ROOM, EXHAUSTED = -1, -2, -3
 STEPS_PER_LABEL = 16
 
 
-class ZeroCycles(NamedTuple):
-    """Each node's `cycle` of length 0, and its `number` among that cycle's nodes."""
-
-    cycle: Array
-    number: Array
-
-
 class Question(NamedTuple):
     """Is there a walk that meets every ball, and ends at a node t within `allowance[t]`?
 
     A row of `outlook` has the least excess of going on from that node: to an end, and to one by
-    way of each of the first balls. Unless the walk `may_circle`, it is a path.
+    way of each of the first balls. A walk that `may_circle` has a detour, and its excess is sought
+    even when that is positive.
     """
 
     graph: Adjacency
@@ -38,15 +32,10 @@ class Question(NamedTuple):
     allowance: Array
     outlook: Array
     may_circle: bool
-    zero: ZeroCycles
 
 
 class Labels(NamedTuple):
-    """The labels settled at a node are a list: its `newest`, then each one's RIVAL.
-
-    A row's words are those of the masks. Any after them have a bit for each node of the present
-    zero cycle that is still unvisited, so that in every word more bits are better.
-    """
+    """The labels settled at a node are a list: its `newest`, then each one's RIVAL."""
 
     rows: Array
     newest: Array
@@ -64,7 +53,7 @@ class Progress(Counters):
 
 @step
 def _is_dominated(labels: Labels, label: int, progress: Progress) -> bool:
-    """Whether a label settled at the same node is no longer, and has all of this one's bits."""
+    """Whether a label settled at the same node is no longer, and has all of this one's balls."""
     rows, (_, width) = labels.rows, labels.rows.shape
     rival, length, read = labels.newest[rows[label, AT]], rows[label, LENGTH], 0
     while rival != NONE:
@@ -99,19 +88,6 @@ def _follow(question: Question, rows: Array, label: int, arc: int, new: int) -> 
 
 
 @step
-def _repeats_a_node(zero: ZeroCycles, rows: Array, new: int, first_word: int) -> bool:
-    """Write which nodes of its zero cycle the new label has not visited, from `first_word` on."""
-    old, v = rows[new, PARENT], rows[new, AT]
-    is_free = rows[new, LENGTH] == rows[old, LENGTH]
-    stays = is_free & (zero.cycle[rows[old, AT]] == zero.cycle[v])
-    for word in range(first_word, rows.shape[1]):
-        rows[new, word] = rows[old, word] if stays else FULL
-    word, bit = first_word + zero.number[v] // BITS, 1 << zero.number[v] % BITS
-    rows[new, word] ^= bit
-    return rows[new, word] & bit != 0
-
-
-@step
 def _least_excess(outlook: Array, rows: Array, label: int) -> int:
     """The label must yet go by each ball that it has not met."""
     v = rows[label, AT]
@@ -126,7 +102,7 @@ def _least_excess(outlook: Array, rows: Array, label: int) -> int:
 def advance(question: Question, labels: Labels, progress: Progress, steps: int) -> int:
     """Take labels until one ends the search, and return it. Else say why it stopped."""
     rows, newest, heap = labels
-    first_visit_word, progress.steps = WORDS + len(question.masks), steps
+    progress.steps = steps
     while progress.steps > 0:
         if progress.waiting == 0:
             return EXHAUSTED
@@ -144,9 +120,6 @@ def advance(question: Question, labels: Labels, progress: Progress, steps: int) 
         for arc in arcs_of(question.graph, u):
             new = progress.stored
             _follow(question, rows, label, arc, new)
-            has_visits = rows.shape[1] > first_visit_word
-            if has_visits and _repeats_a_node(question.zero, rows, new, first_visit_word):
-                continue
             least = _least_excess(question.outlook, rows, new)
             is_hopeless = least >= UNREACHED_TICKS or (least > 0 and not question.may_circle)
             if not (is_hopeless or _is_dominated(labels, new, progress)):

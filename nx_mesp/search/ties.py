@@ -16,10 +16,9 @@ from nx_mesp.core.traversal import distances
 from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.search.beam import Samples, nearest_path
 from nx_mesp.search.cover import REFUTED
-from nx_mesp.search.detours import needs_walks
+from nx_mesp.search.detours import WalkStarts
 from nx_mesp.search.engine import Search, starts_for
 from nx_mesp.search.starts import Starts
-from nx_mesp.search.walks import covering_walk
 from nx_mesp.search.workers import Workers, workers_for
 
 # The mean is estimated from this many nodes, and from at most this many witnesses more.
@@ -76,7 +75,7 @@ def nearest(problem: Problem, run: Run) -> None:
             np.arange(problem.graph.n) if is_small else np.flatnonzero(judge.pool.rims(run.clock))
         )
         chosen += starts.random.permutation(likely)[:count].tolist()
-    if needs_walks(problem):
+    if isinstance(starts, WalkStarts):
         for start in dict.fromkeys(chosen):
             _pull(judge, starts, start)
         return
@@ -168,10 +167,10 @@ class _Beam:
         return None if path is None else nodes[path].astype(NODE)
 
 
-def _pull(judge: _Judge, starts: Starts, start: int) -> None:
+def _pull(judge: _Judge, starts: WalkStarts, start: int) -> None:
     """Ask for a walk that halves the worst-served node's distance, then the next one's too."""
     problem, clock = judge.problem, judge.run.clock
-    allowance = starts.allowance(distances(problem.graph, [start]))
+    from_start = distances(problem.graph, [start])
 
     def served(balls: list[Array]) -> Array | None:
         distance = None
@@ -181,8 +180,7 @@ def _pull(judge: _Judge, starts: Starts, start: int) -> None:
             )
             walk, effort = None, Clock(clock.remaining(), WORK_PER_PULL)
             with suppress(Stop):
-                question = (problem.graph, start, masks, allowance, bool(problem.detour))
-                walk = covering_walk(*question, effort).walk
+                walk = starts.find(start, from_start, masks, effort).walk
             clock.check()
             if walk is None:
                 return None

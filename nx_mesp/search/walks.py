@@ -1,7 +1,7 @@
 """The exact question for one start, where its DAG cannot answer it.
 
-That is so with a detour, where many small slacks add up past the tolerance, and on cycles of
-length 0. It is an A* search by `labels`.
+That is so with a detour, and where many small slacks add up past the tolerance. It is an A* search
+by `labels`.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,6 @@ import numpy as np
 
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph, doubled
 from nx_mesp.core.heap import TOP, Heap, empty_heap
-from nx_mesp.core.pool import BITS, FULL
 from nx_mesp.core.traversal import spread
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.runtime.limits import check_memory
@@ -25,7 +24,6 @@ from nx_mesp.search.labels import (
     Labels,
     Progress,
     Question,
-    ZeroCycles,
     advance,
 )
 
@@ -53,25 +51,13 @@ def _outlook(graph: ArrayGraph, masks: Array, allowance: Array, clock: Clock) ->
     return np.column_stack(columns)
 
 
-def _zero_cycles(graph: ArrayGraph, may_circle: bool) -> ZeroCycles:
-    """Empty, if no label needs to know which nodes it has visited."""
-    if may_circle or (cycle := graph.zero_cycles) is None:
-        return ZeroCycles(*np.empty((2, 0), np.int64))
-    order, number = np.argsort(cycle, kind="stable"), np.empty(graph.n, np.int64)
-    number[order] = np.arange(graph.n) - np.searchsorted(cycle[order], cycle[order])
-    return ZeroCycles(cycle.astype(np.int64), number)
-
-
 def _first_label(question: Question, start: int) -> Labels:
     """The tables, with the walk that is `start` alone waiting in them."""
-    n, number = len(question.allowance), question.zero.number
-    unvisited = np.full(1 + number.max(initial=-1) // BITS, FULL)
-    if len(unvisited):
-        unvisited[number[start] // BITS] ^= 1 << number[start] % BITS
-    rows = np.empty((4 * n + 2, WORDS + len(question.masks) + len(unvisited)), np.int64)
+    words, n = question.masks.shape
+    rows = np.empty((4 * n + 2, WORDS + words), np.int64)
     label, heap = 0, empty_heap(len(rows))
     rows[label, [AT, LENGTH, PARENT]] = start, 0, NONE
-    rows[label, WORDS:] = np.append(question.masks[:, start], unvisited)
+    rows[label, WORDS:] = question.masks[:, start]
     heap.keys[TOP], heap.items[TOP] = question.outlook[start].max(), label
     return Labels(rows, np.full(n, NONE), heap)
 
@@ -100,13 +86,13 @@ def covering_walk(
 ) -> Verdict:
     """Seek a walk that meets every ball and ends at a node t within the length `allowance[t]`.
 
-    A negative allowance bars an end. Unless it `may_circle`, the walk is a path.
+    A negative allowance bars an end. Unless it `may_circle`, no cycle may have length 0, and the
+    walk is a path.
     """
     outlook = _outlook(graph, masks, allowance, clock)
     if outlook[start].max() >= UNREACHED_TICKS:
         return Verdict(None, UNREACHED_TICKS)
-    zero = _zero_cycles(graph, may_circle)
-    question = Question(graph.rows, graph.ticks, masks, allowance, outlook, may_circle, zero)
+    question = Question(graph.rows, graph.ticks, masks, allowance, outlook, may_circle)
     labels, progress = _first_label(question, start), Progress(stored=1, waiting=1)
     # Once the excess is positive the start is refuted. A little more work refutes its neighbours.
     steps = min(STEPS_PER_CALL, 100 * graph.n)

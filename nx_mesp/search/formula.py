@@ -1,0 +1,92 @@
+"""A start's cover question as clauses for MiniSat."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from nx_mesp.core.dag import Dag
+from nx_mesp.core.graph import NODE, Array
+from nx_mesp.core.pool import BITS
+from nx_mesp.runtime.clock import Clock
+
+
+class Formula:
+    """A path along `arcs` from `start` meets every ball.
+
+    If the arcs have cycles, an answer may also have *stray* ones, apart from its path.
+    """
+
+    def __init__(self, arcs: Dag, start: int, masks: Array, clock: Clock) -> None:
+        from pysat.solvers import Minisat22  # CaDiCaL cannot be interrupted
+
+        self.start, self.clock = start, clock
+        self.solver = solver = Minisat22()
+        nodes = np.unique(np.append(arcs.heads, NODE(start)))
+        self.on_path = on_path = {node: index + 1 for index, node in enumerate(nodes.tolist())}
+        # By node, and then by the arc's other end: the variable that takes it.
+        self.entering: dict[int, dict[int, int]] = defaultdict(dict)
+        self.leaving: dict[int, dict[int, int]] = defaultdict(dict)
+        solver.add_clause([on_path[start]])
+        for arc, (u, v) in enumerate(zip(arcs.tails.tolist(), arcs.heads.tolist(), strict=True)):
+            clock.check()
+            taken, left = len(nodes) + 2 * arc + 1, len(nodes) + 2 * arc + 2
+            solver.append_formula([[-taken, on_path[u]], [-taken, on_path[v]], [-taken, left]])
+            if self.leaving[u]:  # at most one arc leaves a node
+                left_already = next(reversed(self.leaving[u].values())) + 1
+                solver.append_formula([[-left_already, left], [-left_already, -taken]])
+            if v in self.entering.get(u, ()):
+                solver.add_clause([-taken, -self.entering[u][v]])
+            self.entering[v][u] = self.leaving[u][v] = taken
+        for v, entering in self.entering.items():
+            clock.check()
+            solver.add_clause([-on_path[v], *entering.values()])
+        for mask in masks[:, nodes]:
+            for bit in range(BITS):
+                clock.check()
+                if not (near := mask >> bit & 1).all():
+                    solver.add_clause((np.flatnonzero(near) + 1).tolist())
+
+    def solve(self, propagations: int) -> Any:
+        """True, False, or None if it is still open."""
+        solver = self.solver
+        solver.prop_budget(propagations)
+        return self.clock.wait_for(
+            lambda: solver.solve_limited(expect_interrupt=True), solver.interrupt
+        )
+
+    def answer(self) -> tuple[list[int], list[list[int]]]:
+        """The path, and the stray cycles."""
+        model = self.solver.get_model()
+        successor = {
+            u: v
+            for u, row in self.leaving.items()
+            for v, taken in row.items()
+            if model[taken - 1] > 0
+        }
+        path, cycles = list(_followed(successor, self.start)), []
+        while successor:
+            cycles.append(list(_followed(successor, next(iter(successor)))))
+        return path, cycles
+
+    def require_entry(self, nodes: Iterable[int]) -> None:
+        """A path that meets one of these nodes, of which none is the start, comes from outside."""
+        inside = set(nodes)
+        entries = [
+            taken for v in inside for u, taken in self.entering[v].items() if u not in inside
+        ]
+        self.solver.append_formula([-self.on_path[v], *entries] for v in inside)
+
+    def bar(self, path: list[int]) -> None:
+        self.solver.add_clause([-self.leaving[u][v] for u, v in pairwise(path)])
+
+
+def _followed(successor: dict[int, int], node: int) -> Iterator[int]:
+    """Use up the steps from `node`, until they end or come back."""
+    seen = set()
+    while node not in seen:
+        seen.add(node)
+        yield node
+        node = successor.pop(node, node)

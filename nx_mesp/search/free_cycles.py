@@ -1,0 +1,95 @@
+"""Settle starts where cycles of length 0, such as streets with no toll, leave no DAG.
+
+A path may wander through such a cycle's nodes in any order, but through none twice, which is as
+hard as finding a Hamiltonian path. So each start gets three tries, each dearer than the last.
+"""
+
+import numpy as np
+
+from nx_mesp.core.graph import NODE, Array, ArrayGraph, row_starts
+from nx_mesp.core.pool import FULL
+from nx_mesp.core.problem import Problem
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.search.detours import WalkStarts
+from nx_mesp.search.dive import dive
+from nx_mesp.search.formula import Formula
+from nx_mesp.search.onward import Ground, Onward
+from nx_mesp.search.walks import Verdict
+
+PROPAGATIONS = 100_000
+
+
+def has_free_cycles(problem: Problem) -> bool:
+    """With a detour the route is a walk, which may repeat what it likes."""
+    return not problem.detour and problem.graph.zero_cycles is not None
+
+
+class CycleStarts(WalkStarts):
+    """Rule 11 refutes a start, or a dive finds a path, or else a SAT solver decides."""
+
+    def find(self, start: int, distance: Array, masks: Array, clock: Clock) -> Verdict:
+        allowance = self.allowance(distance)
+        ground = Ground(self._tight(distance, allowance.max()), masks, allowance >= distance, clock)
+        onward = ground.onward(np.array([start], NODE))
+        return Verdict(None if onward is None else self.path_on(ground, start, distance, onward))
+
+    def path_on(self, ground: Ground, start: int, distance: Array, onward: Onward) -> Array | None:
+        path = self.dived(ground, start, distance, onward)
+        return self._decided(ground, start, distance, onward) if path is None else path
+
+    def dived(self, ground: Ground, start: int, distance: Array, onward: Onward) -> Array | None:
+        path = dive(ground, start, onward)
+        return path if path is not None and self._fits(path, distance).all() else None
+
+    def _tight(self, distance: Array, longest: int) -> ArrayGraph:
+        """The arcs that an admissible path may use, given the distances from its start."""
+        graph, tails = self.graph, self.graph.tails()
+        length = distance[tails] + graph.ticks
+        kept = length <= np.minimum(distance[graph.indices] + graph.tolerance, longest)
+        if self.problem.target is not None:
+            kept &= tails != self.problem.target
+        return ArrayGraph(row_starts(kept)[graph.indptr], graph.indices[kept], directed=True)
+
+    def _decided(self, ground: Ground, start: int, distance: Array, onward: Onward) -> Array | None:
+        """Each wrong answer gets a clause that it breaks, so none comes twice."""
+        # The nodes at which a path may end are one more ball.
+        masks = np.vstack([ground.masks, np.where(ground.may_end, FULL, FULL ^ 1)])
+        formula = Formula(onward.useful_arcs(), start, masks, ground.clock)
+        while (verdict := formula.solve(PROPAGATIONS)) is not False:
+            ground.clock.spend(10)
+            self.between_rounds()
+            if verdict:
+                nodes, stray_cycles = formula.answer()
+                path = np.array(nodes, NODE)
+                met = np.bitwise_or.accumulate(ground.masks[:, path], axis=1)
+                is_done = (met == FULL).all(axis=0) & ground.may_end[path]
+                fits = self._fits(path, distance)
+                if (is_done & fits).any():
+                    return path[: np.flatnonzero(is_done & fits)[-1] + 1]
+                assert stray_cycles or not fits.all()
+                for cycle in stray_cycles:
+                    formula.require_entry(cycle)
+                if not fits.all():
+                    formula.bar(nodes[: fits.argmin() + 1])
+        return None
+
+    def _fits(self, path: Array, distance: Array) -> Array:
+        """For each node, whether the slacks up to it are within the tolerance and the cap."""
+        return self.graph.along(path) <= self.problem.allowance(distance[path], self.run.cap)
+
+
+class RelaxedStarts(CycleStarts):
+    """Rule 11 alone, for a run of its own whose optimum is a lower bound.
+
+    In place of a path it gives all the nodes that one to some end might visit.
+    """
+
+    def path_on(self, ground: Ground, start: int, distance: Array, onward: Onward) -> Array | None:
+        return np.flatnonzero(onward.leading_to(onward.ends[-1:]))
+
+
+class DivingStarts(CycleStarts):
+    """Only looks for better paths: a start that it marks as refuted need not be."""
+
+    def path_on(self, ground: Ground, start: int, distance: Array, onward: Onward) -> Array | None:
+        return self.dived(ground, start, distance, onward)

@@ -1,0 +1,48 @@
+"""With a detour, a walk that touches a cycle of length 0 can visit all of its nodes for free."""
+
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from nx_mesp.core.graph import NODE, Array, ArrayGraph
+from nx_mesp.runtime.clock import Clock
+
+
+class Tours:
+    def __init__(self, graph: ArrayGraph, cycle: Array, clock: Clock) -> None:
+        self.cycle, self.clock = cycle, clock
+        tails, heads = graph.tails(), graph.indices
+        is_inside = (graph.ticks == 0) & (cycle[tails] == cycle[heads])
+        self.free = nx.DiGraph(
+            zip(tails[is_inside].tolist(), heads[is_inside].tolist(), strict=True)
+        )
+        self.known: dict[int, list[int]] = {}
+
+    def shared(self, masks: Array) -> Array:
+        """Each node has the balls of its whole cycle."""
+        by_cycle = np.zeros_like(masks)
+        for word, united in zip(masks, by_cycle, strict=True):
+            np.bitwise_or.at(united, self.cycle, word)
+        return by_cycle.take(self.cycle, axis=1)
+
+    def added_to(self, walk: Array) -> Array:
+        """`walk`, with a round of each cycle where it first touches it."""
+        nodes, toured = [], set()
+        for node in walk.tolist():
+            if node in self.free and self.cycle[node] not in toured:
+                toured.add(self.cycle[node])
+                nodes += self._round_from(node)
+            nodes.append(node)
+        return np.array(nodes, NODE)
+
+    def _round_from(self, node: int) -> list[int]:
+        """A walk through all of the node's cycle, whose next step would be back to the node."""
+        if self.cycle[node] not in self.known:
+            closed = []
+            for u, v in pairwise([*nx.dfs_preorder_nodes(self.free, node), node]):
+                self.clock.check()
+                closed += nx.bidirectional_shortest_path(self.free, u, v)[:-1]
+            self.known[self.cycle[node]] = closed
+        closed = self.known[self.cycle[node]]
+        return closed[closed.index(node) :] + closed[: closed.index(node)]
