@@ -1,9 +1,7 @@
 """Read a file into an edge list, or into a NetworkX graph."""
 
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any
@@ -18,6 +16,7 @@ from nx_mesp.io.collector import FORMAT, WAS_DIRECTED
 from nx_mesp.io.registry import BY_ENDING, FORMATS, format_of
 from nx_mesp.io.source import ReadError, Settings, Source
 from nx_mesp.io.tables import bulk
+from nx_mesp.runtime.garbage import collector_paused
 
 File = str | os.PathLike[str] | IO[Any]
 
@@ -78,7 +77,7 @@ def read_graph(
     >>> list(G.edges(data=True))
     [('007', 'NA', {'Length': 1.5})]
     """
-    with _collector_paused():
+    with collector_paused():
         edges = read_edges(file, format, Settings(encoding, columns, layer, crs, snap, network))
         return to_networkx(oriented(edges, directed))
 
@@ -91,7 +90,7 @@ def read_edges(file: File, format: str | None, settings: Settings) -> EdgeList:
     source = Source(file, settings)
     if len(source.data) < 10_000 and not source.data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
         raise source.error("the file is empty")
-    with _collector_paused():
+    with collector_paused():
         name = name or format_of(source)
         edges = _read_unnamed(source) if name is None else _read_as(name, source)
     if not edges.n:
@@ -147,15 +146,3 @@ def _read_unnamed(source: Source) -> EdgeList:
                 "read as an edge; if these are counts of nodes and edges, remove them", line
             )
     return _read_as("table", source)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A graph is millions of containers that all survive, so collecting only doubles the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

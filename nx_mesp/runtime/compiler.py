@@ -1,11 +1,10 @@
 """Numba, made quicker to compile and to call, with a cache whose damage costs only a recompile."""
 
-import gc
 import inspect
 import pickle
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -13,6 +12,7 @@ from numba._dispatcher import compute_fingerprint
 from numba.core import caching, compiler, serialize
 
 from nx_mesp.runtime import interrupts
+from nx_mesp.runtime.garbage import collector_paused
 
 ALLOCATORS = {"empty", "zeros", "full", "arange", "heapq"}
 
@@ -84,18 +84,6 @@ class _StepCompiler(compiler.Compiler):
         return result
 
 
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """Compiling makes many objects, and a full collection would walk the user's whole graph."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def _dispatcher(function: Any, **options: Any) -> Any:
     njit: Any = numba.njit
     return njit(
@@ -131,7 +119,7 @@ def compiled(function: Any, on_miss: Callable[[], object]) -> Any:
 
     def compile_whole(signature: Any) -> Any:
         # An interrupt inside Numba leaves its registries half filled.
-        with interrupts.deferred(), _without_collections():
+        with interrupts.deferred(), collector_paused():
             return compile_for(signature)
 
     dispatcher.compile = compile_whole

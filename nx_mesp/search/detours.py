@@ -1,4 +1,4 @@
-"""Settle starts by `walks`, where no DAG holds the admissible routes."""
+"""Settle starts one by one, where no DAG holds the admissible routes: with a detour, by rule 10."""
 
 from functools import cached_property
 
@@ -14,6 +14,7 @@ from nx_mesp.search.walks import Verdict, covering_walk
 
 
 def needs_walks(problem: Problem) -> bool:
+    """Whether the arcs that a route from one start may take have cycles."""
     return bool(problem.detour) or problem.graph.zero_cycles is not None
 
 

@@ -116,3 +116,21 @@ def test_ties_with_the_optimum_do_not_reach_further_from_the_chosen_path():
     solution = nx_mesp.solve(G, weight="weight", prefer="short")
     assert set(solution.path) == {"hub", 0} and solution.eccentricity == 4
     nx_mesp.verify(G, solution, optimality=True)
+
+
+@pytest.mark.parametrize("typical", [1.1, 2.2, 3.3, 7.7])
+def test_a_tie_by_exactly_the_tolerance_passes_verify(typical):
+    G = nx.Graph()
+    legs = [typical * (1 + 1e-9), typical * (1 + 1e-9), typical, 0.5]
+    G.add_weighted_edges_from(("hub", leg, length) for leg, length in enumerate(legs))
+    solution = nx_mesp.solve(G, weight="weight", prefer="short")
+    assert solution.path == ["hub"]
+    nx_mesp.verify(G, solution, optimality=True)
+
+
+def test_shortness_still_needs_its_witnesses():
+    G = nx.path_graph(4)
+    nx.set_edge_attributes(G, 0.1, "m")
+    solution = nx_mesp.solve(G, weight="m", prefer="short")
+    with pytest.raises(nx_mesp.VerificationError, match="'short' is not proved"):
+        nx_mesp.verify(G, replace(solution, witnesses=[0]), optimality=True)

@@ -20,6 +20,7 @@ SECTIONS = {
         default_search.anytime,
         default_search.threads,
         streets.streets,
+        streets.tolls,
         shapes.shapes,
         second_opinions.opinions,
         second_opinions.certificates,

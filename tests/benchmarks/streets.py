@@ -1,7 +1,9 @@
 """Street maps, with lengths, direction, caps and detours."""
 
 import csv
+import random
 import statistics
+import warnings
 
 import networkx as nx
 import pytest
@@ -41,3 +43,21 @@ def streets(folder, rows):
     columns += ["× with direction", "× with `short`", "× with `near`", "seconds with a detour"]
     names = dict.fromkeys(row["map"] for row in route_rows(folder))
     table("Street maps", columns, (in_fresh_process(_city, folder, name) for name in names))
+
+
+def _toll(folder, name):
+    G, rng = nx.Graph(street_map(folder, {"map": name, "access": ""})), random.Random(0)
+    options, runs = {"weight": "toll", "access_weight": "length"}, []
+    for share in (0.1, 0.02, 0.1, 0.3):  # the first compiles
+        nx.set_edge_attributes(G, {edge: int(rng.random() < share) for edge in G.edges}, "toll")
+        with warnings.catch_warnings(action="ignore"):
+            runs.append(nx_mesp.solve(G, time_limit=30, **options))
+        nx_mesp.verify(G, runs[-1], optimality=True)
+    gaps = [run.lower_bound / run.eccentricity for run in runs[1:]]
+    return name, len(G), f"{gaps.count(1)} of 3", max(run.seconds for run in runs[1:]), min(gaps)
+
+
+def tolls(folder, rows):
+    columns = ["map", "nodes", "proved", "most seconds", "least bound / path"]
+    names = [*dict.fromkeys(row["map"] for row in route_rows(folder)), "porto-alegre"]
+    table("Tolls", columns, (in_fresh_process(_toll, folder, name) for name in names))

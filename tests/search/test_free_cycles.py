@@ -22,7 +22,7 @@ from nx_mesp.search.onward import Ground
 from tests.api.test_routes import check
 from tests.checks.test_certificate import is_accepted
 from tests.route_oracle import RouteOracle, street_question
-from tests.support import seeded, sparse_graph
+from tests.support import seeded, shuffled, sparse_graph
 
 TOLLS = {"weight": "toll", "access_weight": "length"}
 MOSTLY_ZERO = [(0, 0, 0, 1), (0, 0, 0, 0, 0, 0, 0, 2, 3), (0.0, 0.0, 0.0, 0.0, 0.1, 0.2, 0.3)]
@@ -127,6 +127,32 @@ def test_slacks_add_up_across_free_cycles(monkeypatch, does_dive):
     solution = nx_mesp.solve(G, "s", "t", **TOLLS)
     assert (solution.path, solution.eccentricity) == (list("sjkbt"), 3)
     assert is_accepted(G, replace(solution, witnesses=None))
+
+
+def test_a_path_with_too_much_slack_bars_no_other(monkeypatch):
+    """After the side street, the direct way on is one slack too many, but the way by c is not."""
+    monkeypatch.setattr(free_cycles, "dive", lambda *_: None)
+    nearly, G = 1 + 8e-10, nx.Graph()
+    tolls = {"sj": 2.0, "sa": 1.0, "aj": nearly, "jk": 0.0, "kt": 1 + nearly, "kc": 1.0, "ct": 1.0}
+    G.add_edges_from((*ends, {"toll": toll, "length": 5}) for ends, toll in tolls.items())
+    for rng in seeded(12):
+        H = shuffled(G, rng)
+        assert nx_mesp.solve(H, "s", "t", demand=["a"], **TOLLS).path == list("sajkct")
+        claim = nx_mesp.Solution(list("sjkt"), 5, 5, True, "", 0, ["a"], "s", "t", **TOLLS)
+        assert not is_accepted(H, claim)
+
+
+@pytest.mark.parametrize("side, corner_is_cut, has_tour", [(6, False, True), (5, True, False)])
+def test_the_checker_decides_whether_a_path_can_visit_every_node(side, corner_is_cut, has_tour):
+    """A path alternates colours, and the cut board has two too few of one."""
+    G = nx.grid_2d_graph(side, side)
+    G.remove_nodes_from([(0, 0), (0, 2), (4, 4)] * corner_is_cut)
+    nx.set_edge_attributes(G, 0, "toll")
+    nx.set_edge_attributes(G, 1, "length")
+    path = nx_mesp.bounded_eccentricity_shortest_path(G, 1, (1, 1), **TOLLS)
+    path = path[:-1] if len(path) == len(G) else path
+    claim = nx_mesp.Solution(path, 1, 1, True, "", 0, source=(1, 1), **TOLLS)
+    assert is_accepted(G, claim) != has_tour
 
 
 def test_metres_climbed_on_a_grid():
