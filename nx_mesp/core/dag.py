@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph import NODE, UNREACHED, Adjacency, Array, ArrayGraph, arcs_of
-from nx_mesp.core.traversal import Distances, Visit, reach, unvisit
-from nx_mesp.runtime.jit import ONE, ZERO, kernel, narrow, step, unsigned
+from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Adjacency, Array, ArrayGraph
+from nx_mesp.core.hops import list_arcs
+from nx_mesp.core.traversal import Distances
+from nx_mesp.runtime.jit import ONE, ZERO, kernel, step, unsigned
 
 
 class Dag(NamedTuple):
@@ -36,50 +37,42 @@ def keep_arc_if(dag: Dag, kept: int, tail: int, head: int, is_wanted: bool) -> i
     return kept + unsigned(is_wanted)
 
 
-@kernel
-def _breadth_first_dag(graph: Adjacency, start: int, visit: Visit, dag: Dag) -> int:
-    """Find the hops and the arcs that lead one hop further in one pass. Return the arcs' count."""
-    unvisit(visit, UNREACHED)
-    visit.distance[start], visit.order[ZERO] = 0, start
-    reached, done, kept = ONE, ZERO, ZERO
-    while done < reached:
-        u = visit.order[done]
-        done += ONE
-        further = narrow(visit.distance[u] + 1)
-        for arc in arcs_of(graph, u):
-            v = graph.heads[arc]
-            leads_further = visit.distance[v] >= further
-            reached = reach(visit, reached, v, further)
-            kept = keep_arc_if(dag, kept, u, v, leads_further)
-    return kept
+class _Tight(NamedTuple):
+    """The `arcs` whose slack is within the tolerance. So many are yet `waiting` to enter a node."""
+
+    arcs: Adjacency
+    waiting: Array
 
 
 @kernel
-def _tight_arcs(graph: Adjacency, lengths: Array, tolerance: int, visit: Visit, dag: Dag) -> int:
-    """List the arcs whose slack is within the tolerance, and return their count."""
-    kept = ZERO
-    for u in visit.order:
-        here = visit.distance[u] - tolerance
-        for arc in arcs_of(graph, u):
-            v = graph.heads[arc]
-            kept = keep_arc_if(dag, kept, u, v, here + lengths[arc] <= visit.distance[v])
-    return kept
+def _find_tight(arcs: Dag, lengths: Array, tolerance: int, distance: Array, tight: _Tight) -> None:
+    """`arcs` are all of the graph's, by tail. One flat loop has no ends of rows to guess."""
+    (first, heads), kept = tight.arcs, ZERO
+    for v in range(len(distance)):
+        tight.waiting[v] = first[v + 1] = 0
+    for arc in range(len(lengths)):
+        u, v = arcs.tails[arc], arcs.heads[arc]
+        here = distance[u]
+        is_tight = (here + lengths[arc] - tolerance <= distance[v]) & (here < UNREACHED_TICKS)
+        heads[kept] = v
+        tight.waiting[v] += is_tight
+        kept += unsigned(is_tight)
+        first[unsigned(u) + ONE] = kept
+    for v in range(len(distance)):  # for the nodes that have no arc
+        first[v + 1] = max(first[v + 1], first[v])
 
 
 @kernel
-def _sort_topologically(graph: Adjacency, start: int, waiting: Array, order: Array) -> int:
-    """`waiting` counts each node's incoming arcs. Return how many nodes are in `order`."""
-    order[ZERO] = start
-    done, reached = 0, 1
-    while done < reached:
-        for arc in arcs_of(graph, order[done]):
-            v = graph.heads[arc]
-            waiting[v] -= 1
-            if waiting[v] == 0:
-                order[reached] = v
-                reached += 1
-        done += 1
-    return reached
+def _sort_topologically(tight: _Tight, start: int, dag: Dag) -> int:
+    """List a node's arcs once all that enter it are listed, and return the count."""
+    followed, listed = ZERO, list_arcs(tight.arcs, start, dag.tails, dag.heads, ZERO)
+    while followed < listed:
+        v = dag.heads[followed]
+        followed += ONE
+        tight.waiting[v] -= 1
+        if tight.waiting[v] == 0:
+            listed = list_arcs(tight.arcs, v, dag.tails, dag.heads, listed)
+    return listed
 
 
 class Traversal(Distances):
@@ -87,27 +80,23 @@ class Traversal(Distances):
 
     def __init__(self, graph: ArrayGraph) -> None:
         super().__init__(graph)
-        room = graph.edge_count + 1
-        self.arcs = Dag(np.empty(room, NODE), np.empty(room, NODE))
+        self.arcs = Dag(self.tails, self.heads)
+        if graph.lengths is not None:
+            rows = Adjacency(np.zeros(graph.n + 1, NODE), np.empty(len(self.heads), NODE))
+            self.tight = _Tight(rows, np.empty(graph.n, NODE))
+            self.all_arcs = Dag(graph.kept_tails, graph.indices)
 
     def dag(self, start: int, cap: int | None = None) -> Dag:
         """The arcs whose slack is within the tolerance, as far as `cap`.
 
         They hold every shortest path from `start`. The next call overwrites them.
         """
-        if self.graph.lengths is None:
-            count = _breadth_first_dag(self.graph.rows, int(start), self.buffers, self.arcs)
+        graph, source = self.graph, np.array([start], NODE)
+        if graph.lengths is None:
+            _, count = self.by_hops(source, self.unreached, keeps_arcs=True)
         else:
-            count = self._by_length(int(start))
+            _find_tight(
+                self.all_arcs, graph.ticks, graph.tolerance, self.spread(source), self.tight
+            )
+            count = _sort_topologically(self.tight, source[0], self.arcs)
         return self.arcs.first(count).within(self.distance, cap)
-
-    def _by_length(self, start: int) -> int:
-        graph, visit = self.graph, Visit(self.distance, self.ball(start, self.unreached))
-        count = _tight_arcs(graph.rows, graph.ticks, graph.tolerance, visit, self.arcs)
-        if graph.has_zero_arcs:  # the order of distance is then not topological
-            tight = ArrayGraph.from_arcs(graph.n, *self.arcs.first(count))
-            waiting = np.bincount(tight.indices, minlength=graph.n)
-            in_order = _sort_topologically(tight.rows, start, waiting, visit.order)
-            assert in_order == len(visit.order)
-            _tight_arcs(graph.rows, graph.ticks, graph.tolerance, visit, self.arcs)
-        return count

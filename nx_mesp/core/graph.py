@@ -132,6 +132,13 @@ class ArrayGraph:
         return np.ones(len(self.indices), np.int64) if self.lengths is None else self.lengths
 
     @cached_property
+    def typical_length(self) -> int:
+        """The median of a sample of the lengths above 0."""
+        sample = self.ticks[:: 1 + len(self.ticks) // 500]
+        sample = np.sort(sample[sample > 0])
+        return int(sample[len(sample) // 2]) if len(sample) else 1
+
+    @cached_property
     def has_zero_arcs(self) -> bool:
         return self.lengths is not None and not self.lengths.all()
 
@@ -166,6 +173,11 @@ class ArrayGraph:
     def tails(self) -> Array:
         """The node that each entry of `indices` is a neighbour of."""
         return np.repeat(np.arange(self.n, dtype=NODE), self.degrees())
+
+    @cached_property
+    def kept_tails(self) -> Array:
+        """`tails`, for those who need them often enough to spend the memory."""
+        return self.tails()
 
     def neighbours(self, node: int) -> Array:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]

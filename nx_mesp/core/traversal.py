@@ -1,97 +1,24 @@
 """Distances and shortest paths on an `ArrayGraph`: int32 hops, or int64 ticks with lengths."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 
-from nx_mesp.core.graph import (
-    NODE,
-    UNREACHED,
-    UNREACHED_TICKS,
-    Adjacency,
-    Array,
-    ArrayGraph,
-    arcs_of,
-)
-from nx_mesp.core.heap import TOP, Heap, empty_heap, pop, push
-from nx_mesp.runtime.jit import ONE, ZERO, kernel, narrow, signed, step, unsigned
+from nx_mesp.core.dijkstra import Pile, by_heap, by_pile
+from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Adjacency, Array, ArrayGraph, arcs_of
+from nx_mesp.core.heap import empty_heap
+from nx_mesp.core.hops import BLOCK, Visit, breadth_first
+from nx_mesp.runtime.jit import kernel, signed
 
-AT_ZERO = np.empty(0, np.int64)
+# Takes the arguments of `spread_each` after the graph.
+Spreader = Callable[[Array, Array, Array], None]
 
-
-class Visit(NamedTuple):
-    """Each node's `distance`, and the nodes in the `order` in which it became final."""
-
-    distance: Array
-    order: Array
-
-
-@step
-def unvisit(visit: Visit, unreached: int) -> None:
-    for v in range(len(visit.distance)):
-        visit.distance[v] = unreached
-
-
-@step
-def reach(visit: Visit, reached: int, node: int, hops: int) -> int:
-    """Put `node` after the first `reached` in the order if it is new. Return their new count.
-
-    Whether it is new cannot be predicted, so it is written either way, and no branch is missed.
-    """
-    old = visit.distance[node]
-    visit.order[reached] = node
-    visit.distance[node] = min(old, hops)
-    return reached + unsigned(old > hops)
-
-
-@kernel
-def _breadth_first(graph: Adjacency, sources: Array, radius: int, visit: Visit) -> int:
-    """Return how many nodes are within `radius`. They come first in the order."""
-    distance, order = visit
-    unvisit(visit, UNREACHED)
-    reached = done = ZERO
-    for v in sources:
-        reached = reach(visit, reached, v, narrow(0))
-    while done < reached and distance[order[done]] < radius:
-        u = order[done]
-        done += ONE
-        further = narrow(distance[u] + 1)
-        for arc in arcs_of(graph, u):
-            reached = reach(visit, reached, graph.heads[arc], further)
-    return reached
-
-
-@kernel
-def _dijkstra(
-    graph: Adjacency,
-    lengths: Array,
-    sources: Array,
-    initial: Array,
-    radius: int,
-    visit: Visit,
-    heap: Heap,
-) -> int:
-    """Return how many nodes are within `radius`. `sources` begin at `initial`, or at 0 past it."""
-    distance, order = visit
-    unvisit(visit, UNREACHED_TICKS)
-    waiting = done = ZERO
-    for index in range(len(sources)):
-        distance[sources[index]] = length = initial[index] if index < len(initial) else 0
-        waiting = push(heap, waiting, length, sources[index], False)
-    while waiting and heap.keys[TOP] <= radius:
-        nearest, u = heap.keys[TOP], heap.items[TOP]
-        waiting = pop(heap, waiting)
-        if nearest > distance[u]:  # it was pushed again since, with a shorter way
-            continue
-        order[done] = u
-        done += ONE
-        for arc in arcs_of(graph, u):
-            v, length = graph.heads[arc], nearest + lengths[arc]
-            if length < distance[v]:
-                distance[v] = length
-                waiting = push(heap, waiting, length, v, False)
-    return done
+# A quicker way to a graph's distances, where `structure.hierarchy` has built one. It gives the same
+# ticks, so no result depends on whether it is here.
+spreaders: WeakKeyDictionary[ArrayGraph, Spreader] = WeakKeyDictionary()
+# The graphs whose lengths are so uneven that the pile was given up.
+_needs_heap: WeakSet[ArrayGraph] = WeakSet()
 
 
 @kernel
@@ -112,46 +39,76 @@ def _walk_back(reverse: Adjacency, hops: Array, node: int, path: Array) -> int:
 class Distances:
     """Buffers for one traversal at a time. Each call overwrites what the last returned."""
 
-    def __init__(self, graph: ArrayGraph, weighted: bool = False) -> None:
-        self.graph, self.unreached = graph, graph.unreached
-        self.weighted = weighted or graph.lengths is not None
-        self.distance = np.empty(graph.n, np.int64 if self.weighted else np.int32)
-        # The kernels write one slot ahead of what they keep.
-        self.order = np.empty(graph.n + 1, NODE)
-        self.buffers = Visit(self.distance, self.order)
-        if self.weighted:
-            self.heap = empty_heap(len(graph.indices) + graph.n)
+    def __init__(self, graph: ArrayGraph) -> None:
+        self.graph, self.unreached, n = graph, graph.unreached, graph.n
+        self.distance = np.empty(n, np.int32 if graph.lengths is None else np.int64)
+        # The kernels write a little ahead of what they keep.
+        nodes, room = np.empty(n + 1, NODE), len(graph.indices) + BLOCK
+        self.tails, self.heads = np.empty(room, NODE), np.empty(room, NODE)
+        if graph.lengths is None:
+            self.visit = Visit(self.distance, nodes)
+        else:
+            taken, is_waiting = np.empty(n + 1, NODE), np.zeros(n, np.uint8)
+            self.pile = Pile(nodes, taken, is_waiting, 2 * graph.typical_length)
 
     def spread(self, sources: Array) -> Array:
-        """The distance from the nearest of these nodes, of which none may come twice."""
-        self.visit(sources, self.unreached)
+        """The distance from the nearest of these nodes."""
+        if self.graph.lengths is None:
+            self.by_hops(sources, self.unreached)
+        elif spreader := spreaders.get(self.graph):
+            spreader(sources, np.zeros((1, len(sources)), np.int64), self.distance[None])
+        else:
+            self._by_length(sources, self.unreached)
         return self.distance
 
     def ball(self, centre: int, radius: int) -> Array:
-        return self.order[: self.visit(np.array([centre], NODE), radius)]
+        source = np.array([centre], NODE)
+        if self.graph.lengths is None:
+            reached, _ = self.by_hops(source, radius)
+            return self.visit.order[:reached]
+        self._by_length(source, radius)
+        return (self.distance <= radius).nonzero()[0].astype(NODE)
 
-    def visit(self, sources: Array, radius: int, initial: Array = AT_ZERO) -> int:
-        """Return how many nodes are within `radius`. `initial` distances need `weighted`."""
-        graph = self.graph
-        if not self.weighted:
-            return _breadth_first(graph.rows, sources, radius, self.buffers)
-        return _dijkstra(graph.rows, graph.ticks, sources, initial, radius, self.buffers, self.heap)
+    def by_hops(self, sources: Array, radius: int, keeps_arcs: bool = False) -> tuple[int, int]:
+        rows = self.graph.rows
+        return breadth_first(rows, sources, radius, self.visit, self.tails, self.heads, keeps_arcs)
+
+    def _by_length(self, sources: Array, radius: int) -> None:
+        graph, distance = self.graph, self.distance
+        if graph not in _needs_heap:
+            if by_pile(graph.rows, graph.ticks, sources, radius, distance, self.pile):
+                return
+            _needs_heap.add(graph)
+        distance.fill(UNREACHED_TICKS)
+        distance[sources] = 0
+        by_heap(graph.rows, graph.ticks, radius, distance, empty_heap(len(graph.indices) + graph.n))
 
 
 def distances(graph: ArrayGraph, sources: Sequence[int] | Array) -> Array:
     """Each node's distance from the nearest source, or `graph.unreached`."""
-    roots = np.array(sources, NODE)
-    if graph.lengths is not None and len(roots) > 1:  # a walk may repeat a node
-        roots = np.array(list(dict.fromkeys(roots.tolist())), NODE)
-    return Distances(graph).spread(roots)
+    return Distances(graph).spread(np.array(sources, NODE))
+
+
+def spread_each(graph: ArrayGraph, sources: Array, initial: Array, found: Array) -> None:
+    """Make `found[row, v]` the least `initial[row, i]` + d(`sources[i]`, v), in int64.
+
+    `UNREACHED_TICKS` leaves a source out of a row, and stands for any distance that is no less.
+    """
+    if spreader := spreaders.get(graph):
+        spreader(sources, initial, found)
+        return
+    heap = empty_heap(len(graph.indices) + graph.n)
+    for begun, distance in zip(initial, found, strict=True):
+        distance.fill(UNREACHED_TICKS)
+        np.minimum.at(distance, sources, begun)
+        by_heap(graph.rows, graph.ticks, UNREACHED_TICKS, distance, heap)
 
 
 def spread(graph: ArrayGraph, initial: Array) -> Array:
     """For each v, the least `initial[u]` + d(u, v). `UNREACHED_TICKS` leaves a u out."""
-    buffers, sources = Distances(graph, weighted=True), np.flatnonzero(initial < UNREACHED_TICKS)
-    sources = sources[np.argsort(initial[sources], kind="stable")]
-    buffers.visit(sources.astype(NODE), UNREACHED_TICKS, initial[sources])
-    return buffers.distance
+    sources, found = np.flatnonzero(initial < UNREACHED_TICKS), np.empty((1, graph.n), np.int64)
+    spread_each(graph, sources.astype(NODE), initial[None, sources], found)
+    return found[0]
 
 
 def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = None) -> Array:

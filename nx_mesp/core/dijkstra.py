@@ -1,0 +1,105 @@
+"""Distances by length: from a pile, which is quick on most graphs, or from a heap, on any."""
+
+from typing import NamedTuple
+
+from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, arcs_of
+from nx_mesp.core.heap import TOP, Heap, pop, push
+from nx_mesp.core.hops import unvisit
+from nx_mesp.runtime.jit import ONE, ZERO, kernel, signed, step, unsigned
+
+# Taking a node from the pile costs about as much as passing over it this many times.
+LOOKS_PER_TAKE = 8
+# The pile is given up after this many takes a node, or their like: the heap then costs less.
+MOST_TAKES = 5
+
+
+class Pile(NamedTuple):
+    """The `nodes` whose arcs are yet to be followed from their present distance, in no order.
+
+    Each round has `taken` those within `width` of the nearest. `is_waiting` is 1 for the others.
+    """
+
+    nodes: Array
+    taken: Array
+    is_waiting: Array
+    width: int
+
+
+@step
+def _nearest(pile: Pile, size: int, distance: Array) -> int:
+    least = UNREACHED_TICKS
+    for index in range(size):
+        least = min(least, distance[pile.nodes[index]])
+    return least
+
+
+@step
+def _take(pile: Pile, size: int, distance: Array, farthest: int) -> int:
+    """Move the nodes up to `farthest` from the pile to those taken, and count them."""
+    taken = left = ZERO
+    for index in range(size):
+        u = pile.nodes[index]
+        pile.taken[taken] = pile.nodes[left] = u
+        taken, left = (
+            taken + unsigned(distance[u] <= farthest),
+            left + unsigned(distance[u] > farthest),
+        )
+    return taken
+
+
+@step
+def _improve(pile: Pile, size: int, distance: Array, node: int, length: int) -> int:
+    """Lower the node's distance to `length`. If that gains, it must wait. Return the new size."""
+    gains, waits = unsigned(length < distance[node]), unsigned(pile.is_waiting[node])
+    distance[node] = min(distance[node], length)
+    pile.nodes[size], pile.is_waiting[node] = node, gains | waits
+    return size + unsigned(gains > waits)
+
+
+@kernel
+def by_pile(
+    graph: Adjacency, lengths: Array, sources: Array, radius: int, distance: Array, pile: Pile
+) -> bool:
+    """Find the distances up to `radius`, or say that it has given up.
+
+    A node that is taken too early is simply taken again, so the distances are exact. With no order
+    to keep there is no branch to miss, which makes this over twice as quick as the heap.
+    """
+    unvisit(distance, UNREACHED_TICKS)
+    size, looks = ZERO, LOOKS_PER_TAKE * MOST_TAKES * len(distance)
+    for v in sources:
+        size = _improve(pile, size, distance, v, 0)
+    while size and looks > 0:
+        nearest = _nearest(pile, size, distance)
+        if nearest > radius:
+            break
+        taken = _take(pile, size, distance, nearest + pile.width)
+        size, looks = size - taken, looks - signed(size) - LOOKS_PER_TAKE * signed(taken)
+        for index in range(taken):
+            u = pile.taken[index]
+            here, pile.is_waiting[u] = distance[u], 0
+            for arc in arcs_of(graph, u):
+                size = _improve(pile, size, distance, graph.heads[arc], here + lengths[arc])
+    while size:
+        size -= ONE
+        pile.is_waiting[pile.nodes[size]] = 0
+    return looks > 0
+
+
+@kernel
+def by_heap(graph: Adjacency, lengths: Array, radius: int, distance: Array, heap: Heap) -> None:
+    """Dijkstra's algorithm, up to `radius`, from every node that has a `distance` already."""
+    waiting = ZERO
+    for v in range(len(distance)):
+        if distance[v] < UNREACHED_TICKS:
+            waiting = push(heap, waiting, distance[v], v, False)
+    while waiting and heap.keys[TOP] <= radius:
+        nearest, u = heap.keys[TOP], heap.items[TOP]
+        waiting = pop(heap, waiting)
+        if nearest > distance[u]:  # it was pushed again since, with a shorter way
+            continue
+        for arc in arcs_of(graph, u):
+            v, length = signed(graph.heads[arc]), nearest + lengths[arc]
+            if length < distance[v]:
+                distance[v] = length
+                waiting = push(heap, waiting, length, v, False)
