@@ -11,6 +11,7 @@ import numpy as np
 from nx_mesp.core.graph import UNREACHED_TICKS, Array, doubled
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.runtime.limits import check_memory
+from nx_mesp.structure.shortcuts import Shortcuts
 from nx_mesp.treewidth import passes
 from nx_mesp.treewidth.items import (
     CROWDED,
@@ -25,7 +26,6 @@ from nx_mesp.treewidth.items import (
     Items,
     Progress,
 )
-from nx_mesp.treewidth.shortcuts import Shortcuts
 from nx_mesp.treewidth.unions import Unions
 
 STEPS_PER_CALL = 5_000_000

@@ -14,11 +14,11 @@ from nx_mesp.core.run import Proof, Run
 from nx_mesp.core.traversal import distances, path_to
 from nx_mesp.runtime.limits import LimitExceeded, limit, refusal
 from nx_mesp.structure.elimination import Elimination, TooWide, eliminate
+from nx_mesp.structure.shortcuts import Shortcuts, shortcuts
 from nx_mesp.structure.tree_decomposition import TreeDecomposition
 from nx_mesp.treewidth import radius_table
 from nx_mesp.treewidth.ball_table import BallTable, Crowded
 from nx_mesp.treewidth.items import MOST_SETS
-from nx_mesp.treewidth.shortcuts import Shortcuts, shortcuts
 
 # The paper's table takes over past this many witnesses, if it has at most so many states a bag.
 MANY_WITNESSES = 4 * BITS

@@ -9,8 +9,8 @@ import numpy as np
 
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Adjacency, Array, arcs_of, degree, row_starts
 from nx_mesp.runtime.jit import kernel, signed, step
+from nx_mesp.structure.shortcuts import Shortcuts, Triangles, down, up
 from nx_mesp.treewidth.items import NEXT, NONE, SLACK, Items, add_with_slack, join, meets_every_ball
-from nx_mesp.treewidth.shortcuts import Shortcuts, Triangles, down, up
 
 
 class Entries(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 from nx_mesp.core.graph import UNREACHED_TICKS, Array, arcs_of
 from nx_mesp.core.pool import FULL
 from nx_mesp.runtime.jit import kernel, signed, step
+from nx_mesp.structure.shortcuts import up
 from nx_mesp.treewidth.items import NEXT, NONE, WORDS, Items
 from nx_mesp.treewidth.passes import Descent, Entries, parent_of
-from nx_mesp.treewidth.shortcuts import up
 
 # The columns of a table of the paths to each node. Side by side, they cost one miss of the cache.
 LENGTH, BALLS = range(2)
