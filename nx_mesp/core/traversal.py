@@ -9,10 +9,11 @@ from nx_mesp.core.dijkstra import Pile, by_heap, by_pile
 from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Adjacency, Array, ArrayGraph, arcs_of
 from nx_mesp.core.heap import empty_heap
 from nx_mesp.core.hops import BLOCK, Visit, breadth_first
-from nx_mesp.runtime.jit import kernel, signed
+from nx_mesp.runtime.jit import kernel, unsigned
 
 # Takes the arguments of `spread_each` after the graph.
-Spreader = Callable[[Array, Array, Array], None]
+Spreader = Callable[[Array, Array, Array, Array], None]
+ONLY_ROW = np.zeros(1, np.int64)
 
 # A quicker way to a graph's distances, where `structure.hierarchy` has built one. It gives the same
 # ticks, so no result depends on whether it is here.
@@ -22,17 +23,20 @@ _needs_heap: WeakSet[ArrayGraph] = WeakSet()
 
 
 @kernel
-def _walk_back(reverse: Adjacency, hops: Array, node: int, path: Array) -> int:
-    """Write a way from `node` down the `hops` to their source, and return its node count."""
-    count = 0
+def _walk_back(reverse: Adjacency, lengths: Array, distance: Array, node: int, path: Array) -> int:
+    """Write a shortest way from `node` to the source of `distance`, and return its node count.
+
+    For hops `lengths` is empty. None may be 0.
+    """
+    u, count = unsigned(node), 0
     while True:
-        path[count] = node
+        path[count] = u
         count += 1
-        if hops[node] == 0:
+        if distance[u] == 0:
             return count
-        for arc in arcs_of(reverse, node):
-            if hops[reverse.heads[arc]] < hops[node]:
-                node = signed(reverse.heads[arc])
+        for arc in arcs_of(reverse, u):
+            if distance[reverse.heads[arc]] + (lengths[arc] if len(lengths) else 1) == distance[u]:
+                u = unsigned(reverse.heads[arc])
                 break
 
 
@@ -41,7 +45,7 @@ class Distances:
 
     def __init__(self, graph: ArrayGraph) -> None:
         self.graph, self.unreached, n = graph, graph.unreached, graph.n
-        self.distance = np.empty(n, np.int32 if graph.lengths is None else np.int64)
+        self.distance: Array = np.empty(n, np.int32 if graph.lengths is None else np.int64)
         # The kernels write a little ahead of what they keep.
         nodes, room = np.empty(n + 1, NODE), len(graph.indices) + BLOCK
         self.tails, self.heads = np.empty(room, NODE), np.empty(room, NODE)
@@ -55,8 +59,6 @@ class Distances:
         """The distance from the nearest of these nodes."""
         if self.graph.lengths is None:
             self.by_hops(sources, self.unreached)
-        elif spreader := spreaders.get(self.graph):
-            spreader(sources, np.zeros((1, len(sources)), np.int64), self.distance[None])
         else:
             self._by_length(sources, self.unreached)
         return self.distance
@@ -75,6 +77,9 @@ class Distances:
 
     def _by_length(self, sources: Array, radius: int) -> None:
         graph, distance = self.graph, self.distance
+        if spreader := spreaders.get(graph):
+            spreader(sources, np.zeros((1, len(sources)), np.int64), distance[None], ONLY_ROW)
+            return
         if graph not in _needs_heap:
             if by_pile(graph.rows, graph.ticks, sources, radius, distance, self.pile):
                 return
@@ -89,26 +94,22 @@ def distances(graph: ArrayGraph, sources: Sequence[int] | Array) -> Array:
     return Distances(graph).spread(np.array(sources, NODE))
 
 
-def spread_each(graph: ArrayGraph, sources: Array, initial: Array, found: Array) -> None:
-    """Make `found[row, v]` the least `initial[row, i]` + d(`sources[i]`, v), in int64.
+def spread_each(
+    graph: ArrayGraph, sources: Array, initial: Array, found: Array, rows: Array
+) -> None:
+    """Make `found[rows[r], v]` the least `initial[r, i]` + d(`sources[i]`, v), in int64.
 
     `UNREACHED_TICKS` leaves a source out of a row, and stands for any distance that is no less.
+    No source may come twice with different values.
     """
     if spreader := spreaders.get(graph):
-        spreader(sources, initial, found)
+        spreader(sources, initial, found, rows)
         return
     heap = empty_heap(len(graph.indices) + graph.n)
-    for begun, distance in zip(initial, found, strict=True):
-        distance.fill(UNREACHED_TICKS)
-        np.minimum.at(distance, sources, begun)
-        by_heap(graph.rows, graph.ticks, UNREACHED_TICKS, distance, heap)
-
-
-def spread(graph: ArrayGraph, initial: Array) -> Array:
-    """For each v, the least `initial[u]` + d(u, v). `UNREACHED_TICKS` leaves a u out."""
-    sources, found = np.flatnonzero(initial < UNREACHED_TICKS), np.empty((1, graph.n), np.int64)
-    spread_each(graph, sources.astype(NODE), initial[None, sources], found)
-    return found[0]
+    for begun, row in zip(initial, rows, strict=True):
+        found[row] = UNREACHED_TICKS
+        found[row, sources] = np.minimum(begun, UNREACHED_TICKS)
+        by_heap(graph.rows, graph.ticks, UNREACHED_TICKS, found[row], heap)
 
 
 def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = None) -> Array:
@@ -116,23 +117,16 @@ def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = N
 
     Where arcs have length 0, the distances alone do not say which node that is: give `start`.
     """
-    if graph.lengths is not None:
+    if graph.has_zero_arcs:
         # Of the arcs on shortest paths, count hops: a walk down the distances could circle.
+        assert start is not None
         tails, heads = graph.tails(), graph.indices
         tight = distance[tails] + graph.lengths == distance[heads]
-        if graph.has_zero_arcs:
-            assert start is not None
-            forward = ArrayGraph.from_arcs(graph.n, tails[tight], heads[tight], directed=True)
-            distance = distances(forward, [start])
-            tight &= distance[tails] < distance[heads]
-        parent = np.empty(graph.n, NODE)
-        parent[heads[tight]] = tails[tight]
-        nodes = [node]
-        while distance[nodes[-1]]:
-            nodes.append(parent[nodes[-1]])
-        return np.array(nodes[::-1], NODE)
-    path = np.empty(graph.n, NODE)
-    return path[: _walk_back(graph.reverse.rows, distance, int(node), path)][::-1].copy()
+        graph = ArrayGraph.from_arcs(graph.n, tails[tight], heads[tight], directed=True)
+        distance = distances(graph, [start])
+    path, reverse = np.empty(graph.n, NODE), graph.reverse
+    lengths = np.empty(0, np.int64) if reverse.lengths is None else reverse.lengths
+    return path[: _walk_back(reverse.rows, lengths, distance, int(node), path)][::-1].copy()
 
 
 def shortest_path(graph: ArrayGraph, start: int, end: int) -> Array:

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from copy import copy
 from typing import TypeVar
 
 from nx_mesp.runtime import interrupts
@@ -27,6 +28,12 @@ class Clock:
         self.deadline = math.inf if time_limit is None else self.began + time_limit
         self.work, self.work_limit = 0.0, work_limit
         self.feels_signals = interrupts.in_main_thread()
+
+    def fork(self) -> "Clock":
+        """A clock with the same deadline, which counts its own work against what is left."""
+        fork = copy(self)
+        fork.work, fork.work_limit = 0.0, self.work_limit - self.work
+        return fork
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.began

@@ -110,6 +110,16 @@ def compiled_step(function: Any) -> Any:
     return dispatcher
 
 
+def emitted_step(function: Any, emit: Callable[..., Any]) -> Any:
+    def typed(context: Any, *kinds: Any) -> Any:
+        return numba.void(*kinds), emit
+
+    own = inspect.signature(function)
+    context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    typed.__signature__ = own.replace(parameters=[context, *own.parameters.values()])  # type: ignore[attr-defined]
+    return numba.extending.intrinsic(typed)
+
+
 def compiled(function: Any, on_miss: Callable[[], object]) -> Any:
     """`function` as machine code that releases the GIL, built at its first call."""
     dispatcher = _dispatcher(function, nogil=True, pipeline_class=_KernelCompiler)

@@ -72,8 +72,8 @@ class Kernel:
 
     interpreter_seconds_left = 0.5
 
-    def __init__(self, function: Any, is_step: bool = False) -> None:
-        self.function, self.is_step = function, is_step
+    def __init__(self, function: Any, is_step: bool = False, emit: Any = None) -> None:
+        self.function, self.is_step, self.emit = function, is_step, emit
         self.machine_code: Any = None
         self.call_compiled: Callable[..., Any] | None = None
         self.__doc__ = function.__doc__
@@ -109,6 +109,7 @@ class Kernel:
             [value for value in self._globals().values() if isinstance(value, Number)],
             [_fields(kind) for kind in self.function.__annotations__.values()],
             [step.fingerprint() for step in self.steps().values()],
+            self.emit and Kernel(self.emit).fingerprint(),
         ]
         return f"{zlib.crc32(repr(parts).encode()):08x}"
 
@@ -120,7 +121,9 @@ class Kernel:
             steps = {name: step.compile() for name, step in self.steps().items()}
             twin = types.FunctionType(self.function.__code__, self.function.__globals__ | steps)
             twin.__qualname__ = f"{self.function.__name__}_{self.fingerprint()}"
-            if self.is_step:
+            if self.emit is not None:
+                self.machine_code = compiler.emitted_step(self.function, self.emit)
+            elif self.is_step:
                 self.machine_code = compiler.compiled_step(twin)
             else:
                 self.machine_code = compiler.compiled(twin, _announce)
@@ -151,3 +154,13 @@ def step(function: Function) -> Function:
     """
     function.kernel = Kernel(function, is_step=True)  # type: ignore[attr-defined]
     return function
+
+
+def lowered_by(emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Mark a step that returns nothing, and whose LLVM code `emit` writes in place of Numba."""
+
+    def mark(function: Function) -> Function:
+        function.kernel = Kernel(function, is_step=True, emit=emit)  # type: ignore[attr-defined]
+        return function
+
+    return mark

@@ -1,5 +1,6 @@
 """Eliminate nodes one by one, joining each one's neighbours. The result is a tree decomposition."""
 
+from operator import gt
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,14 @@ class TooWide(Exception):
         self.width = width
 
 
+class Limits(NamedTuple):
+    """Elimination is given up past a degree of `width`, so many `entries` in all, or `steps`."""
+
+    width: int
+    entries: int = 2**62
+    steps: int = 2**62
+
+
 class Elimination(NamedTuple):
     """Node `order[i]` goes i-th, and its *rank* is i.
 
@@ -27,6 +36,10 @@ class Elimination(NamedTuple):
     upward: ArrayGraph
 
     @property
+    def rank(self) -> Array:
+        return _ranks(self.order)
+
+    @property
     def width(self) -> int:
         return int(self.upward.degrees().max())
 
@@ -36,6 +49,12 @@ class Elimination(NamedTuple):
         # The last node of a component hangs on the last of all.
         links = [(rank, row[0] if row else len(rows) - 1) for rank, row in enumerate(rows[:-1])]
         return Bags(bags, links)
+
+
+def _ranks(order: Array) -> Array:
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    return rank
 
 
 class _Lists(NamedTuple):
@@ -59,12 +78,14 @@ class _Queues(NamedTuple):
 
 
 class _Progress(Counters):
-    """The nodes `done`, and the entries of the store `used`.
+    """The nodes `done`, the room of the store `used`, the lists' `entries`, and the `steps`.
 
     No degree is below `least`, and none was above `width`. `stamp` is the latest mark in `seen`.
     """
 
     used: int
+    entries: int
+    steps: int = 0
     done: int = 0
     least: int = 0
     width: int = 0
@@ -104,18 +125,24 @@ def _inherit(lists: _Lists, u: int, v: int, progress: _Progress) -> None:
                 seen[w], store[end] = stamp, w
                 end += 1
     size[u] = end - begin[u]
+    progress.entries += size[u] - old_size
 
 
 @kernel
 def _eliminate(
-    lists: _Lists, queues: _Queues, order: Array, is_given: bool, most: int, progress: _Progress
+    lists: _Lists,
+    queues: _Queues,
+    order: Array,
+    is_given: bool,
+    limits: Limits,
+    progress: _Progress,
 ) -> bool:
-    """Go on for a while, or until a degree is past `most`. Return False if the store is full."""
-    n, steps = len(order), 0
+    """Go on for a while, or until a limit is passed. Return False if the store is full."""
+    n, pause = len(order), min(progress.steps + STEPS_PER_CALL, limits.steps)
     for v in range(n if progress.stamp == 0 else 0):
         _enqueue(queues, v, n + lists.size[v])
     progress.stamp += 1
-    while progress.done < n and steps < STEPS_PER_CALL:
+    while progress.done < n and progress.steps <= pause and progress.entries <= limits.entries:
         while queues.after[n + progress.least] >= n:
             progress.least += 1
         v = order[progress.done] if is_given else queues.after[n + progress.least]
@@ -123,9 +150,9 @@ def _eliminate(
         for entry in around:
             needed += 2 * (lists.size[lists.store[entry]] + lists.size[v])
         progress.width = max(progress.width, lists.size[v])
-        if progress.width > most or progress.used + needed > len(lists.store):
-            return progress.width > most
-        steps += needed + 20
+        if progress.width > limits.width or progress.used + needed > len(lists.store):
+            return progress.width > limits.width
+        progress.steps += needed + 20
         _dequeue(queues, v)
         for entry in around:
             u = signed(lists.store[entry])
@@ -139,23 +166,23 @@ def _eliminate(
 
 
 def eliminate(
-    graph: ArrayGraph, most: int, clock: Clock, order: Array | None = None
+    graph: ArrayGraph, limits: Limits, clock: Clock, order: Array | None = None
 ) -> Elimination:
-    """In `order`, or else least degree first. Raises `TooWide` once a degree is past `most`."""
+    """In `order`, or else least degree first. Raises `TooWide` past any of the `limits`."""
     n, is_given = graph.n, order is not None
     store = np.concatenate([graph.indices.astype(np.int32), np.empty(8 * n, np.int32)])
     begin, size = graph.indptr[:-1].astype(np.int64), graph.degrees()
     lists = _Lists(store, begin, size, size.copy(), np.zeros(n, np.int64))
-    queues = _Queues(np.arange(2 * n + 1), np.arange(2 * n + 1))
+    queues = _Queues(*(np.arange(2 * n + 1, dtype=np.int32) for _ in _Queues._fields))
     order = np.empty(n, np.int64) if order is None else order.astype(np.int64)
-    progress = _Progress(used=len(graph.indices))
+    progress = _Progress(used=len(graph.indices), entries=len(graph.indices))
     while progress.done < n:
         clock.check()
-        if not _eliminate(lists, queues, order, is_given, most, progress):
+        if not _eliminate(lists, queues, order, is_given, limits, progress):
             lists = lists._replace(store=doubled(lists.store))
-        if progress.width > most:
+        if any(map(gt, (progress.width, progress.entries, progress.steps), limits)):
             raise TooWide(int(progress.width))
-    rank = np.argsort(order)
+    rank = _ranks(order)
     entries = np.repeat(begin - (np.cumsum(size) - size), size) + np.arange(size.sum())
     tails, heads = np.repeat(rank, size), rank[lists.store[entries]]
     return Elimination(order, ArrayGraph.from_arcs(n, tails, heads, directed=True))

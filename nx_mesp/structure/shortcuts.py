@@ -1,9 +1,10 @@
-"""The lengths of a decomposition's entries, which no witness changes.
+"""The lengths of a decomposition's entries, which no question about the graph changes.
 
 Nodes go by rank. An arc of `Elimination.upward`, from u to x, has two *entries*. The one `up` is
 for the paths from u to x whose inner nodes are eliminated before both, and `down` for those back.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, ArrayGraph
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.runtime.jit import kernel, signed, step
-from nx_mesp.runtime.limits import check_memory
 from nx_mesp.structure.elimination import Elimination
 
 # What to do at each triangle. One kernel does all three, as its loops take longest to compile.
@@ -32,7 +32,8 @@ class Triangles(NamedTuple):
 class Shortcuts(NamedTuple):
     """`apart` is the distance between an entry's ends; unreached if it has no shortest path.
 
-    Its shortest paths are its `triangles`, and for the entries in `arcs` an arc of the graph.
+    Its shortest paths are its `triangles`, if those were asked for, and for the entries in `arcs`
+    an arc of the graph.
     """
 
     upward: ArrayGraph
@@ -110,10 +111,14 @@ def _room_for(count: int) -> Triangles:
     return Triangles(*np.empty((len(Triangles._fields), count), np.int64))
 
 
-def shortcuts(graph: ArrayGraph, elimination: Elimination, clock: Clock) -> Shortcuts:
-    upward, rank, tolerance = elimination.upward, np.argsort(elimination.order), graph.tolerance
-    tables = f"its tables for width {elimination.width}"
-    check_memory("treewidth", tables, 100 * len(upward.indices))
+def shortcuts(
+    graph: ArrayGraph,
+    elimination: Elimination,
+    clock: Clock,
+    check_triangles: Callable[[int], None] | None = None,
+) -> Shortcuts:
+    """Triangles are listed only with `check_triangles`, which may refuse their count first."""
+    upward, rank, tolerance = elimination.upward, elimination.rank, graph.tolerance
     tails, heads = rank[graph.tails()], rank[graph.indices]
     pairs = upward.tails().astype(np.int64) << 32 | upward.indices
     arcs = np.searchsorted(pairs, np.minimum(tails, heads) << 32 | np.maximum(tails, heads))
@@ -135,11 +140,12 @@ def shortcuts(graph: ArrayGraph, elimination: Elimination, clock: Clock) -> Shor
     apart[:] = below
     for middles in slices[::-1]:
         visit(middles[::-1].copy(), ANYWHERE)
-    count = sum(visit(middles, TIGHT) for middles in slices)
-    check_memory("treewidth", tables, 100 * len(upward.indices) + 40 * count)
-    triangles, done = _room_for(count), 0
-    for middles in slices:
-        done += visit(middles, TIGHT, Triangles(*(column[done:] for column in triangles)))
+    triangles, done = nothing, 0
+    if check_triangles is not None:
+        check_triangles(count := sum(visit(middles, TIGHT) for middles in slices))
+        triangles = _room_for(count)
+        for middles in slices:
+            done += visit(middles, TIGHT, Triangles(*(column[done:] for column in triangles)))
     slacks = graph.ticks - apart[entries]
     is_tight = slacks <= tolerance
     apart = np.where(below > apart + tolerance, UNREACHED_TICKS, apart)

@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_mesp.core.graph import Array, ArrayGraph, Bags
 from nx_mesp.runtime.clock import Clock, Stop
-from nx_mesp.structure.elimination import Elimination, eliminate
+from nx_mesp.structure.elimination import Elimination, Limits, eliminate
 
 # Min-fill is slower and better than min-degree. It is tried below this width and size.
 MIN_FILL_WIDTH = 40
@@ -50,7 +50,7 @@ class Step(NamedTuple):
 
 def narrow_elimination(graph: ArrayGraph, clock: Clock) -> Elimination:
     """The best of a few greedy eliminations that there is time for. Raises `Stop` if none ends."""
-    best = eliminate(graph, graph.n, clock)
+    best = eliminate(graph, Limits(graph.n), clock)
     if 2 < best.width < MIN_FILL_WIDTH and graph.edge_count <= MIN_FILL_EDGES:
         with suppress(ImportError, Stop):
             import goatd
@@ -63,7 +63,7 @@ def narrow_elimination(graph: ArrayGraph, clock: Clock) -> Elimination:
                 )
                 if found.treewidth < best.width:
                     order = TreeDecomposition(found.bags, found.edges).elimination_order()
-                    best = eliminate(graph, graph.n, clock, order)
+                    best = eliminate(graph, Limits(graph.n), clock, order)
     return best
 
 

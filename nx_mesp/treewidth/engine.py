@@ -12,8 +12,8 @@ from nx_mesp.core.pool import BITS, Pool, pack_masks, rims
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
 from nx_mesp.core.traversal import distances, path_to
-from nx_mesp.runtime.limits import LimitExceeded, limit, refusal
-from nx_mesp.structure.elimination import Elimination, TooWide, eliminate
+from nx_mesp.runtime.limits import LimitExceeded, check_memory, limit, refusal
+from nx_mesp.structure.elimination import Elimination, Limits, TooWide, eliminate
 from nx_mesp.structure.shortcuts import Shortcuts, shortcuts
 from nx_mesp.structure.tree_decomposition import TreeDecomposition
 from nx_mesp.treewidth import radius_table
@@ -31,13 +31,19 @@ STARTS_PER_BATCH = 500
 
 def solve(problem: Problem, run: Run) -> None:
     elimination = _eliminate(problem, run)
+
+    def check_tables(triangles: int) -> None:
+        size = 100 * len(elimination.upward.indices) + 40 * triangles
+        check_memory("treewidth", f"its tables for width {elimination.width}", size)
+
+    check_tables(0)
+    lengths = shortcuts(problem.graph, elimination, run.clock, check_tables)
     path = problem.double_sweep()
     farthest = run.consider(path)[1]
     pool = Pool(problem, run.radius)
     for node in (int(path[0]), int(path[-1]), farthest):
         if problem.demand is None or node in problem.demand:
             pool.add(node)
-    lengths = shortcuts(problem.graph, elimination, run.clock)
 
     def states() -> float:
         """The most that a bag has in the paper's table, which needs the paper's problem."""
@@ -73,7 +79,7 @@ def _eliminate(problem: Problem, run: Run) -> Elimination:
     if problem.decomposition is not None:
         order = TreeDecomposition(*problem.decomposition).elimination_order()
     try:
-        return eliminate(problem.graph.undirected, most, run.clock, order)
+        return eliminate(problem.graph.undirected, Limits(most), run.clock, order)
     except TooWide as wide:
         reason = f"its tree decomposition has width {wide.width} or more"
         raise refusal("treewidth", reason, "max_treewidth") from None

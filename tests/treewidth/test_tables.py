@@ -10,7 +10,7 @@ from nx_mesp.cli import main
 from nx_mesp.posing.network import Network
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.search import engine as search
-from nx_mesp.structure.elimination import eliminate
+from nx_mesp.structure.elimination import Limits, eliminate
 from nx_mesp.structure.tree_decomposition import TreeDecomposition, check_decomposition
 from nx_mesp.treewidth import engine, radius_table
 from tests.support import check_method, random_options, seeded, sparse_graph
@@ -19,11 +19,11 @@ from tests.support import check_method, random_options, seeded, sparse_graph
 def test_an_elimination_is_a_tree_decomposition_and_a_given_order_is_no_wider():
     for rng in seeded(40):
         graph = Network(sparse_graph(rng)).graph
-        found = eliminate(graph, graph.n, Clock())
+        found = eliminate(graph, Limits(graph.n), Clock())
         bags = TreeDecomposition(*found.bags())
         check_decomposition(bags, graph, str)
         assert (
-            eliminate(graph, graph.n, Clock(), bags.elimination_order()).width
+            eliminate(graph, Limits(graph.n), Clock(), bags.elimination_order()).width
             <= found.width
             == bags.width
         )

@@ -1,0 +1,45 @@
+"""Several additions and minima in one vector instruction.
+
+Numba vectorises a loop over a row only behind checks that cost three times what the row does.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nx_mesp.runtime.jit import lowered_by
+
+# Their int64 fill one line of the cache.
+LANES = 8
+
+
+def lane_table(rows: int) -> NDArray[np.int64]:
+    """An empty table whose rows each begin a line of the cache."""
+    room = np.empty((rows + 1) * LANES, np.int64)
+    skipped = -room.ctypes.data // room.itemsize % LANES
+    return room[skipped : skipped + rows * LANES].reshape(rows, LANES)
+
+
+def _emit_relax(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    from llvmlite import ir
+
+    kind, (table, row, other, extra) = signature.args[0], arguments
+    word, width = ir.IntType(64), LANES if kind.ndim == 2 else 1
+    vector = ir.VectorType(word, width)
+    rows = builder.bitcast(
+        context.make_array(kind)(context, builder, table).data, vector.as_pointer()
+    )
+    place, other_place = (builder.gep(rows, [builder.zext(index, word)]) for index in (row, other))
+    extras = vector(ir.Undefined)
+    for lane in range(width):
+        extras = builder.insert_element(extras, extra, word(lane))
+    old, new = builder.load(place, align=8), builder.add(builder.load(other_place, align=8), extras)
+    builder.store(builder.select(builder.icmp_signed("<", new, old), new, old), place, align=8)
+    return context.get_dummy_value()
+
+
+@lowered_by(_emit_relax)
+def relax(table: NDArray[np.int64], row: int, other: int, extra: int) -> None:
+    """Lower a row to another plus `extra`. `table` is a `lane_table`, or contiguous and flat."""
+    table[row] = np.minimum(table[row], table[other] + extra)
