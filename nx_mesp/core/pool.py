@@ -1,5 +1,7 @@
 """The witnesses, their distances, and each node's mask of those within the radius."""
 
+from copy import copy
+
 import numpy as np
 
 from nx_mesp.core.graph import Adjacency, Array, ArrayGraph, arcs_of
@@ -88,6 +90,11 @@ class Pool:
         self.radius = radius
         self._retired_rims = None
         self.version += 1
+
+    def copy(self) -> "Pool":
+        pool = copy(self)
+        pool.nodes, pool.distances, pool.masks = [*self.nodes], [*self.distances], self.masks.copy()
+        return pool
 
     def subset(self, indices: list[int], radius: float) -> "Pool":
         pool = Pool(self.problem, radius)

@@ -76,7 +76,8 @@ class Problem:
         whole, part = divmod(self.detour.numerator, self.detour.denominator)
         fits = distance < RANGE // math.ceil(1 + self.detour) * 2
         distance = distance * fits
-        high, low = np.divmod(distance, self.detour.denominator)
+        high = distance // self.detour.denominator  # several times quicker than `np.divmod`
+        low = distance - high * self.detour.denominator
         longer = (1 + whole) * distance + high * part + low * part // self.detour.denominator
         return np.where(fits, np.minimum(longer, RANGE), RANGE)
 

@@ -7,7 +7,8 @@ by raising `Stop`, once the question is answered or the time is up.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -101,6 +102,17 @@ class Run:
                 stride = min(2 * stride, self.radius // 4)
         return improved
 
+    def fork(self) -> Self:
+        """A run that goes on from here by itself, perhaps in another thread, until `join`."""
+        fork = copy(self)
+        fork.clock, fork.listener = self.clock.fork(), None
+        return fork
+
+    def join(self, fork: Self) -> bool:
+        """Count the fork's work and offer its path. Say if that was the best so far."""
+        self.clock.work += fork.clock.work
+        return fork.path is not None and self.offer(fork.path, fork.eccentricity, fork.distance)
+
     def _changed(self) -> None:
         if self.listener is not None:
             self.listener(self)
@@ -128,6 +140,16 @@ class Shortening(Run):
         self._cap_below(path)
         self._changed()
         return True
+
+    def fork(self) -> Self:
+        fork = super().fork()
+        fork.finished = copy(self.finished)
+        return fork
+
+    def join(self, fork: Self) -> bool:
+        self.clock.work += fork.clock.work
+        found, is_shorter = fork.finished, fork.cap < self.cap  # type: ignore[operator]
+        return is_shorter and self.offer(found.path, self.radius, found.distance)  # type: ignore[arg-type]
 
     def _cap_below(self, path: Iterable[int]) -> None:
         graph = self.problem.graph

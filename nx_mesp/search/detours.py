@@ -1,73 +1,93 @@
-"""Settle starts one by one, where no DAG holds the admissible routes: with a detour, by rule 10."""
+"""Rule 10: with a detour, one outlook refutes a whole district of starts."""
 
 from functools import cached_property
 
 import numpy as np
 
 from nx_mesp.core.graph import UNREACHED_TICKS, Array
-from nx_mesp.core.problem import Problem
-from nx_mesp.core.traversal import distances
+from nx_mesp.core.lengths import RANGE
+from nx_mesp.core.traversal import distances, path_to
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.search.starts import Starts
+from nx_mesp.search.one_by_one import OneByOne
 from nx_mesp.search.tours import Tours
-from nx_mesp.search.walks import Verdict, covering_walk
+from nx_mesp.search.walks import Walks
+
+# A start's landmark lies one of these shares of the way to the farthest end.
+AHEAD = (0.1, 0.2, 0.3)
+LANDMARK_GUIDES = 6
 
 
-def needs_walks(problem: Problem) -> bool:
-    """Whether the arcs that a route from one start may take have cycles."""
-    return bool(problem.detour) or problem.graph.zero_cycles is not None
-
-
-class WalkStarts(Starts):
-    """With a detour, a start that misses by much also refutes those around it."""
-
-    def screen(self, starts: Array) -> None:
-        version = self.pool.version
-        for start in starts.tolist():
-            if self.pool.version == version:
-                self.climb(start)
-
-    def find(self, start: int, distance: Array, masks: Array, clock: Clock) -> Verdict:
-        """An admissible route from `start` that meets every ball, given the distances from it."""
-        tours, allowance = self.tours, self.allowance(distance)
-        if tours is None:
-            return covering_walk(self.graph, start, masks, allowance, True, clock)
-        walk, excess = covering_walk(self.graph, start, tours.shared(masks), allowance, True, clock)
-        return Verdict(None if walk is None else tours.added_to(walk), excess)
+class WalkStarts(OneByOne):
+    # The walks that `find` last searched, what they were for, and the excess that it found.
+    walks: Walks
+    asked: object = None
+    excess = 0
 
     @cached_property
     def tours(self) -> Tours | None:
         cycle = self.graph.zero_cycles
         return None if cycle is None else Tours(self.graph, cycle, self.run.clock)
 
-    def settle(self, start: int, eager: bool) -> int | None:
-        run, pool, graph, may_circle = self.run, self.pool, self.graph, bool(self.problem.detour)
-        distance, far_ends = distances(graph, [start]), []
+    def find(self, start: int, distance: Array, masks: Array, clock: Clock) -> Array | None:
+        if self.asked != (asked := (start, self.run.cap, clock)):
+            self.asked, self.walks = asked, self._walks(start, distance, 0, clock)
+        walk, self.excess = self.walks.covering(self._with_tours(masks))
+        return walk if self.tours is None or walk is None else self.tours.added_to(walk)
 
-        def attempt(radius: int) -> bool:
-            while True:
-                self.between_rounds()
-                walk, excess = self.find(start, distance, pool.at(radius).masks, run.clock)
-                if walk is None:
-                    # A miss of smaller balls says nothing of those at the run's own radius.
-                    if may_circle and radius == run.radius and self.problem.source is None:
-                        self._refute_around(start, distance, excess)
-                    return False
-                eccentricity, farthest = run.consider(walk)
-                pool.shrink(run.radius)
-                if eccentricity <= radius:
-                    far_ends.append(int(walk[-1]))
-                    return True
-                pool.add_missed(farthest)
+    def refute_others(self, start: int, distance: Array) -> None:
+        if self.problem.source is None:
+            self._refute_around(start, distance, self.excess, self.walks.outlook.everywhere())
 
-        run.descend(attempt)
-        self.refuted[start] = True
-        return far_ends[-1] if far_ends and not graph.directed else None
+    def _refute_around(
+        self, start: int, there: Array, excess: int, least: Array | int = -RANGE
+    ) -> None:
+        """`start` is its own landmark. And the way to v, then a walk from v, is a walk from it."""
+        back = distances(self.reverse, [start]) if self.graph.directed else there
+        by_way_of_start = min(excess, RANGE) - there.astype(np.int64)
+        by_way_of_start[there >= self.graph.unreached] = -RANGE
+        self._refute_by(np.maximum(least, by_way_of_start), back, 0)
 
-    def _refute_around(self, start: int, there: Array, excess: int) -> None:
-        """Going from s to s' first adds at most d(s, s') + (1 + detour) d(s', s) to an excess."""
-        back = distances(self.graph.reverse, [start]) if self.graph.directed else there
-        is_near = np.maximum(there, back) < self.graph.unreached
-        # One tick more, for the rounding of the product.
-        round_trip = there + self.problem.stretched(back) + 1
-        self.refuted |= is_near & (round_trip < min(excess, UNREACHED_TICKS // 2))
+    def refute_behind_landmark(self, start: int) -> None:
+        """Nodes whose way to the far ends passes the landmark lose nothing by its bound."""
+        graph, distance = self.graph, distances(self.graph, [start])
+        may_end = (distance < graph.unreached) & ~self.mirror.refuted
+        far = int(np.where(may_end, distance, -1).argmax())
+        if not may_end[far]:
+            return
+        way = path_to(graph, distance, far, start)
+        ahead = int(distance[far] * AHEAD[start % len(AHEAD)])
+        landmark = int(way[np.searchsorted(distance[way], ahead)])
+        onward = distances(graph, [landmark])
+        back = distances(self.reverse, [landmark]) if graph.directed else onward
+        extra = int(self.problem.stretched(back[start])) + 1
+        walks = self._walks(start, onward, extra, self.run.clock)
+        walks.by_guides(self._with_tours(self.pool.masks), LANDMARK_GUIDES)
+        self._refute_by(walks.outlook.everywhere(), back, extra)
+
+    def _refute_by(self, least: Array, to_landmark: Array, extra: int) -> None:
+        """`least` bounds each node's excess over the landmark's allowance plus `extra`.
+
+        A walk from v is allowed at most (1 + detour) d(v, landmark) more than one from there, and
+        a tick for the rounding. Where the cap took the extra, it cannot be given back.
+        """
+        more = self.problem.stretched(to_landmark) + 1 - extra
+        is_too_long = least > (more if self.run.cap is None else np.maximum(more, 0))
+        self.refuted |= is_too_long & (to_landmark < self.graph.unreached)
+        self.refuted |= least >= UNREACHED_TICKS
+
+    def _walks(self, start: int, from_landmark: Array, extra: int, clock: Clock) -> Walks:
+        """Those from `start` that are allowed `extra` more than if they began at the landmark."""
+        allowance, rows = self.allowance(from_landmark), self.pool.distances
+        if self.problem.source is None:
+            cap = RANGE if self.run.cap is None else self.run.cap
+            # Other starts may reach what the landmark does not.
+            allowance = np.where(allowance >= 0, np.minimum(allowance + extra, cap), cap)
+            allowance[self.mirror.refuted] = -1
+
+        def farthest(walk: Array, missed: list[int]) -> int:
+            return max(missed, key=lambda ball: rows[ball][walk].min() if ball < len(rows) else 0)
+
+        return Walks(self.graph, self.reverse, start, allowance, True, clock, farthest)
+
+    def _with_tours(self, masks: Array) -> Array:
+        return masks if self.tours is None else self.tours.shared(masks)

@@ -11,15 +11,17 @@ from nx_mesp.core.ladder import Ladder
 from nx_mesp.core.pool import BITS, Pool
 from nx_mesp.core.problem import Problem
 from nx_mesp.core.run import Proof, Run
-from nx_mesp.runtime.clock import Stop
-from nx_mesp.search.detours import WalkStarts, needs_walks
+from nx_mesp.runtime.clock import Clock, Stop
+from nx_mesp.search.climbers import Climbers
 from nx_mesp.search.free_cycles import CycleStarts, DivingStarts, RelaxedStarts, has_free_cycles
+from nx_mesp.search.one_by_one import needs_walks
 from nx_mesp.search.pivots import Pivots
 from nx_mesp.search.rolling import Rolling
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.symmetry import Orbits
 from nx_mesp.search.trees import solve_tree
 from nx_mesp.search.workers import Workers, workers_for
+from nx_mesp.structure.hierarchy import speed_up
 
 # Pivots are tried from this many open starts, if there are at least three starts to a pivot.
 STARTS_FOR_PIVOTS = 24
@@ -32,6 +34,9 @@ WITNESS_BYTES = 600_000_000
 # The search rolls once so many witnesses have, on average, no more than so many nodes on a rim.
 THIN_WITNESSES, THIN_RIM = 12, 12
 LONG_PATH = 50
+# A hierarchy costs up to a few hundred traversals. Only a detour is sure to repay that.
+WORK_FOR_HIERARCHY = 800
+NODES_FOR_HIERARCHY = 200
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -39,6 +44,7 @@ def solve(problem: Problem, run: Run) -> None:
     if problem.is_classic and problem.graph.is_tree:
         solve_tree(problem, run)
         return
+    _speed_up_if_due(problem, run.clock)
     path = problem.double_sweep()
     farthest = run.consider(path)[1]
     pool = Pool(problem, run.radius)
@@ -48,11 +54,16 @@ def solve(problem: Problem, run: Run) -> None:
     pool.add(farthest)
     with workers_for(problem.graph, problem.n_jobs) as workers:
         ladder = Ladder(run, pool, partial(_refute, workers))
+
+        def between_rounds() -> None:
+            _speed_up_if_due(problem, run.clock)
+            ladder.climb_if_due()
+
         if has_free_cycles(problem):
             # An exact answer for one start may take for ever, so all get the cheap tries first.
-            _prove_relaxed(run, pool, workers, ladder.climb_if_due)
-            Search(DivingStarts(run, pool, workers, ladder.climb_if_due)).exhaust()
-        search = Search(starts_for(run, pool, workers, ladder.climb_if_due))
+            _prove_relaxed(run, pool, workers, between_rounds)
+            Search(DivingStarts(run, pool, workers, between_rounds)).exhaust()
+        search = Search(starts_for(run, pool, workers, between_rounds))
         if problem.source is None:
             search.improve([int(path[0]), farthest])
             ladder.hurry()
@@ -61,12 +72,21 @@ def solve(problem: Problem, run: Run) -> None:
         run.prove(run.eccentricity, search.proof())
 
 
+def _speed_up_if_due(problem: Problem, clock: Clock) -> None:
+    graph, is_long = problem.graph, clock.work >= WORK_FOR_HIERARCHY
+    if graph.n >= NODES_FOR_HIERARCHY:
+        if problem.detour or (is_long and graph.lengths is not None):
+            speed_up(graph, clock)
+        if is_long and problem.access.lengths is not None and not problem.detour:
+            speed_up(problem.access, clock)
+
+
 def starts_for(
     run: Run, pool: Pool, workers: Workers, between_rounds: Callable[[], None] = lambda: None
 ) -> Starts:
     if has_free_cycles(run.problem):
         return CycleStarts(run, pool, workers, between_rounds)
-    return (WalkStarts if run.problem.detour else Starts)(run, pool, workers, between_rounds)
+    return (Climbers if run.problem.detour else Starts)(run, pool, workers, between_rounds)
 
 
 def _refute(workers: Workers, run: Run, pool: Pool) -> Proof:
@@ -110,8 +130,7 @@ class Search:
         self.separator: Array | None = None
 
     def improve(self, promising: list[int]) -> None:
-        for start in promising:
-            self.starts.climb(start)
+        self.starts.improve(promising)
 
     def exhaust(self, far_below: bool = False) -> None:
         if self.problem.source is not None:

@@ -10,11 +10,10 @@ from nx_mesp.core.graph import NODE, Array, ArrayGraph, row_starts
 from nx_mesp.core.pool import FULL
 from nx_mesp.core.problem import Problem
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.search.detours import WalkStarts
 from nx_mesp.search.dive import dive
 from nx_mesp.search.formula import Formula
+from nx_mesp.search.one_by_one import OneByOne
 from nx_mesp.search.onward import Ground, Onward
-from nx_mesp.search.walks import Verdict
 
 PROPAGATIONS = 100_000
 
@@ -24,14 +23,14 @@ def has_free_cycles(problem: Problem) -> bool:
     return not problem.detour and problem.graph.zero_cycles is not None
 
 
-class CycleStarts(WalkStarts):
+class CycleStarts(OneByOne):
     """Rule 11 refutes a start, or a dive finds a path, or else a SAT solver decides."""
 
-    def find(self, start: int, distance: Array, masks: Array, clock: Clock) -> Verdict:
+    def find(self, start: int, distance: Array, masks: Array, clock: Clock) -> Array | None:
         allowance = self.allowance(distance)
         ground = Ground(self._tight(distance, allowance.max()), masks, allowance >= distance, clock)
         onward = ground.onward(np.array([start], NODE))
-        return Verdict(None if onward is None else self.path_on(ground, start, distance, onward))
+        return None if onward is None else self.path_on(ground, start, distance, onward)
 
     def path_on(self, ground: Ground, start: int, distance: Array, onward: Onward) -> Array | None:
         path = self.dived(ground, start, distance, onward)

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, arcs_of, degree
 from nx_mesp.core.heap import TOP, Heap, pop, push
-from nx_mesp.core.pool import FULL
+from nx_mesp.core.pool import BITS, FULL
 from nx_mesp.runtime.jit import Counters, kernel, signed, step, unsigned
 
-# The columns of a label, and of the outlook. Each is one table, as a row is read all at once.
+# The columns of a label, which is one row because it is read all at once. Its words come last.
 AT, LENGTH, PARENT, RIVAL, WORDS = range(5)
-TO_AN_END, BY_BALL = range(2)
 NONE = -1
 PAUSED, NO_ROOM, EXHAUSTED = -1, -2, -3
 STEPS_PER_LABEL = 16
@@ -21,15 +20,15 @@ STEPS_PER_LABEL = 16
 class Question(NamedTuple):
     """Is there a walk that meets every ball, and ends at a node t within `allowance[t]`?
 
-    A row of `outlook` has the least excess of going on from that node: to an end, and to one by
-    way of each of the first balls. A walk that `may_circle` has a detour, and its excess is sought
-    even when that is positive.
+    `guides` and the table `outlook` are those of an `Outlook`. A walk that `may_circle` has a
+    detour, and its excess is sought even when that is positive.
     """
 
     graph: Adjacency
     lengths: Array
     masks: Array
     allowance: Array
+    guides: Array
     outlook: Array
     may_circle: bool
 
@@ -88,14 +87,14 @@ def _follow(question: Question, rows: Array, label: int, arc: int, new: int) -> 
 
 
 @step
-def _least_excess(outlook: Array, rows: Array, label: int) -> int:
-    """The label must yet go by each ball that it has not met."""
-    v = rows[label, AT]
-    least = outlook[v, TO_AN_END]
-    for ball in range(outlook.shape[1] - BY_BALL):
-        if not rows[label, WORDS] >> ball & 1:
-            least = max(least, outlook[v, BY_BALL + ball])
-    return rows[label, LENGTH] + least
+def _least_excess(question: Question, rows: Array, label: int) -> int:
+    """The label must yet go by the guides that it has not met."""
+    unmet = 0
+    for place in range(len(question.guides)):
+        ball = unsigned(question.guides[place])
+        word, bit = signed(ball // unsigned(BITS)), signed(ball % unsigned(BITS))
+        unmet |= (~rows[label, WORDS + word] >> bit & 1) << place
+    return rows[label, LENGTH] + question.outlook[unmet, rows[label, AT]]
 
 
 @kernel
@@ -120,10 +119,19 @@ def advance(question: Question, labels: Labels, progress: Progress, steps: int) 
         for arc in arcs_of(question.graph, u):
             new = progress.stored
             _follow(question, rows, label, arc, new)
-            least = _least_excess(question.outlook, rows, new)
+            least = _least_excess(question, rows, new)
             is_hopeless = least >= UNREACHED_TICKS or (least > 0 and not question.may_circle)
             if not (is_hopeless or _is_dominated(labels, new, progress)):
                 # Among equals the newest goes first, so that the search runs deep.
                 progress.waiting = push(heap, unsigned(progress.waiting), least, new, True)
                 progress.stored += 1
     return PAUSED
+
+
+@kernel
+def trace_back(rows: Array, label: int, walk: Array) -> int:
+    """Write the label's nodes from its last to its first, and count them."""
+    count = 0
+    while label != NONE:
+        walk[count], count, label = rows[label, AT], count + 1, rows[label, PARENT]
+    return count

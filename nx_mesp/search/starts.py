@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -45,21 +46,31 @@ class Starts:
         pool: Pool,
         workers: Workers,
         between_rounds: Callable[[], None] = lambda: None,
-        forward: "Starts | None" = None,
+        forward: Any = None,
     ) -> None:
         self.problem, self.run, self.pool, self.workers = run.problem, run, pool, workers
         self.between_rounds, self.forward = between_rounds, forward
-        self.graph = self.problem.graph if forward is None else self.problem.graph.reverse
+        self.graph, self.reverse = self.problem.graph, self.problem.graph.reverse
+        if forward is not None:
+            self.graph, self.reverse = self.reverse, self.graph
         self.refuted = np.zeros(self.graph.n, np.bool_)
-        self.traversal = Traversal(self.graph)
-        self.test = CoverTest(self.graph.n)
 
     @cached_property
-    def mirror(self) -> "Starts":
+    def traversal(self) -> Traversal:
+        return Traversal(self.graph)
+
+    @cached_property
+    def test(self) -> CoverTest:
+        return CoverTest(self.graph.n)
+
+    @cached_property
+    def mirror(self) -> Self:
         """The starts of these paths when they are read from their other end."""
         if not self.graph.directed:
             return self
-        return self.forward or Starts(self.run, self.pool, self.workers, self.between_rounds, self)
+        return self.forward or type(self)(
+            self.run, self.pool, self.workers, self.between_rounds, self
+        )
 
     @cached_property
     def random(self) -> np.random.Generator:
@@ -78,6 +89,10 @@ class Starts:
         for start in starts[~self.refuted[starts]].tolist():
             if self.pool.version == version:
                 self.climb(start, eager=False)
+
+    def improve(self, promising: list[int]) -> None:
+        for start in promising:
+            self.climb(start)
 
     def climb(self, start: int, eager: bool = True) -> None:
         """Settle `start`, then the far end of any better path, and so on: a local search."""

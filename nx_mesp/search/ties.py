@@ -16,8 +16,8 @@ from nx_mesp.core.traversal import distances
 from nx_mesp.runtime.clock import Clock, Stop
 from nx_mesp.search.beam import Samples, nearest_path
 from nx_mesp.search.cover import REFUTED
-from nx_mesp.search.detours import WalkStarts
 from nx_mesp.search.engine import Search, starts_for
+from nx_mesp.search.one_by_one import OneByOne
 from nx_mesp.search.starts import Starts
 from nx_mesp.search.workers import Workers, workers_for
 
@@ -75,7 +75,7 @@ def nearest(problem: Problem, run: Run) -> None:
             np.arange(problem.graph.n) if is_small else np.flatnonzero(judge.pool.rims(run.clock))
         )
         chosen += starts.random.permutation(likely)[:count].tolist()
-    if isinstance(starts, WalkStarts):
+    if isinstance(starts, OneByOne):
         for start in dict.fromkeys(chosen):
             _pull(judge, starts, start)
         return
@@ -167,7 +167,7 @@ class _Beam:
         return None if path is None else nodes[path].astype(NODE)
 
 
-def _pull(judge: _Judge, starts: WalkStarts, start: int) -> None:
+def _pull(judge: _Judge, starts: OneByOne, start: int) -> None:
     """Ask for a walk that halves the worst-served node's distance, then the next one's too."""
     problem, clock = judge.problem, judge.run.clock
     from_start = distances(problem.graph, [start])
@@ -180,7 +180,7 @@ def _pull(judge: _Judge, starts: WalkStarts, start: int) -> None:
             )
             walk, effort = None, Clock(clock.remaining(), WORK_PER_PULL)
             with suppress(Stop):
-                walk = starts.find(start, from_start, masks, effort).walk
+                walk = starts.find(start, from_start, masks, effort)
             clock.check()
             if walk is None:
                 return None

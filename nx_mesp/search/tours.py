@@ -39,8 +39,9 @@ class Tours:
     def _round_from(self, node: int) -> list[int]:
         """A walk through all of the node's cycle, whose next step would be back to the node."""
         if self.cycle[node] not in self.known:
-            closed = []
-            for u, v in pairwise([*nx.dfs_preorder_nodes(self.free, node), node]):
+            # The same round, whichever thread comes first.
+            root, closed = int((self.cycle == self.cycle[node]).argmax()), []
+            for u, v in pairwise([*nx.dfs_preorder_nodes(self.free, root), root]):
                 self.clock.check()
                 closed += nx.bidirectional_shortest_path(self.free, u, v)[:-1]
             self.known[self.cycle[node]] = closed

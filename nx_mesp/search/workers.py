@@ -4,6 +4,7 @@ Every kind returns the same results in the same order, so the search cannot tell
 """
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -40,7 +41,11 @@ class Workers:
     def map(
         self, task: Callable[..., Any], shared: Sequence[Shared], items: Sequence[Any], clock: Clock
     ) -> list[Any]:
-        return [self.run_here(task, shared, item, clock) for item in items]
+        return self.map_here(lambda item: self.run_here(task, shared, item, clock), items)
+
+    def map_here(self, task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """For tasks that need this process, and that look at the clock themselves."""
+        return [task(item) for item in items]
 
     def run_here(
         self, task: Callable[..., Any], shared: Sequence[Shared], item: Any, clock: Clock
@@ -56,12 +61,31 @@ class Threads(Workers):
         super().__init__(graph)
         self.executor, self.count = executor, count
 
-    def map(
-        self, task: Callable[..., Any], shared: Sequence[Shared], items: Sequence[Any], clock: Clock
-    ) -> list[Any]:
-        if len(items) == 1:
-            return super().map(task, shared, items, clock)
-        return list(self.executor.map(lambda item: self.run_here(task, shared, item, clock), items))
+    def map_here(self, task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """This thread works too: waking another can take longer than a task."""
+        results: list[Any] = [None] * len(items)
+        waiting = deque(enumerate(items))
+
+        def work() -> None:
+            try:
+                while taken := _first_of(waiting):
+                    results[taken[0]] = task(taken[1])
+            finally:
+                waiting.clear()
+
+        helpers = [self.executor.submit(work) for _ in range(min(self.count, len(items)) - 1)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return results
+
+
+def _first_of(waiting: deque[Any]) -> Any:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 class Cluster(Workers):
@@ -145,7 +169,7 @@ def workers_for(graph: ArrayGraph, n_jobs: int | None) -> Iterator[Workers]:
     if n_jobs == 1:
         yield Workers(graph)
         return
-    executor = ThreadPoolExecutor(n_jobs, thread_name_prefix="nx-mesp")
+    executor = ThreadPoolExecutor(n_jobs - 1, thread_name_prefix="nx-mesp")
     try:
         yield Threads(graph, executor, n_jobs)
     finally:

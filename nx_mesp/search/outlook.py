@@ -1,0 +1,117 @@
+"""For every node at once: the least excess of a walk from it that meets some of the balls.
+
+This is the Held-Karp recurrence with a traversal for each set of balls. The best walk for a set
+enters one of them first, at its rim, and goes on as the best walk for the rest.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Adjacency, Array, ArrayGraph, arcs_of
+from nx_mesp.core.pool import BITS, FULL
+from nx_mesp.core.traversal import ONLY_ROW, spread_each
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.runtime.jit import ZERO, kernel, unsigned
+
+# Each guide doubles the table. It has room for the first few, and for more within these limits.
+FIRST_GUIDES, MOST_GUIDES = 5, 12
+MOST_ENTRIES = 20_000_000
+# The clock is read after so many sets.
+SETS_PER_CALL = 32
+
+
+@kernel
+def _find_entries(
+    reverse: Adjacency, masks: Array, guides: Array, inside: Array, entries: Array
+) -> int:
+    """Write each node's set of guides. List and count the nodes at which an arc enters one."""
+    for v in range(len(inside)):
+        inside[v] = 0
+    for place in range(len(guides)):
+        word, bit = masks[guides[place] // BITS], guides[place] % BITS
+        for v in range(len(inside)):
+            inside[v] |= (word[v] >> bit & 1) << place
+    count = ZERO
+    for v in range(len(inside)):
+        entered = 0
+        if inside[v]:
+            for arc in arcs_of(reverse, v):
+                entered |= inside[v] & ~inside[reverse.heads[arc]]
+        entries[count] = v
+        count += unsigned(entered != 0)
+    return count
+
+
+class Outlook:
+    """For walks that end at a node t within the length `allowance[t]`. A negative one bars t.
+
+    `guides` are some balls, by their numbers in the masks, and a *set* has a bit for each guide.
+    `table[set, v]` is the least excess of going on from v by way of the set's balls, if v is in
+    none of them. `inside[v]` is the set of those that it is in.
+    """
+
+    def __init__(self, reverse: ArrayGraph, allowance: Array, clock: Clock) -> None:
+        self.reverse, self.clock, n = reverse, clock, reverse.n
+        self.guides, self.inside = np.empty(0, np.int64), np.zeros(n, np.int64)
+        self.table = np.empty((1 << FIRST_GUIDES, n), np.int64)
+        ends = np.flatnonzero(allowance >= 0)
+        clock.spend(1)
+        spread_each(self.reverse, ends.astype(NODE), -allowance[None, ends], self.table, ONLY_ROW)
+
+    @property
+    def sets(self) -> int:
+        return 1 << len(self.guides)
+
+    @property
+    def has_room(self) -> bool:
+        is_small = (
+            len(self.guides) < MOST_GUIDES and 2 * self.sets * len(self.inside) <= MOST_ENTRIES
+        )
+        return is_small or self.sets < len(self.table)
+
+    def at(self, node: int) -> int:
+        """The least excess of a walk from `node` that meets every guide."""
+        return int(self.table[self.sets - 1 - self.inside[node], node])
+
+    def everywhere(self) -> Array:
+        """`at`, for each node."""
+        n = len(self.inside)
+        return self.table.ravel().take((self.sets - 1 - self.inside) * n + np.arange(n))
+
+    def only_guides(self, masks: Array) -> Array:
+        """`masks`, as if every other ball held every node."""
+        others = [FULL] * len(masks)
+        for ball in self.guides.tolist():
+            others[ball // BITS] ^= 1 << ball % BITS
+        return masks | np.array(others)[:, None]
+
+    def guide_by(self, guides: list[int], masks: Array) -> None:
+        """Fill in the sets of these balls. Those of first guides that are unchanged are kept."""
+        n, chosen = len(self.inside), np.array(guides, np.int64)
+        inside, entries = np.empty(n, np.int64), np.empty(n + 1, NODE)
+        entries = entries[: _find_entries(self.reverse.rows, masks, chosen, inside, entries)]
+        changed = int(np.bitwise_or.reduce(inside ^ self.inside)) | self.sets
+        known = min(changed & -changed, 1 << len(guides))
+        self.guides, self.inside, entered = chosen, inside, inside[entries]
+        if len(self.table) < self.sets:
+            self.table, old = np.empty((self.sets, n), np.int64), self.table
+            self.table[:known] = old[:known]
+        for sets in _by_size(known, self.sets):
+            self.clock.spend(1 + len(sets) / 4)
+            rest = sets[:, None] & ~entered
+            initial = np.where(rest == sets[:, None], UNREACHED_TICKS, self.table[rest, entries])
+            spread_each(self.reverse, entries, initial, self.table, sets)
+
+
+@cache
+def _by_size(first: int, stop: int) -> list[Array]:
+    """These sets, the smaller first, in batches of which none needs another."""
+    sets = np.arange(first, stop)
+    sizes = np.bitwise_count(sets)
+    alike = [sets[sizes == size] for size in np.unique(sizes)]
+    return [
+        batch[start : start + SETS_PER_CALL]
+        for batch in alike
+        for start in range(0, len(batch), SETS_PER_CALL)
+    ]

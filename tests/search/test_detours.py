@@ -1,0 +1,139 @@
+"""Outlooks, landmarks and climbers, against brute force."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_mesp
+from nx_mesp.cli.demo import street_network
+from nx_mesp.core import traversal
+from nx_mesp.core.graph import UNREACHED_TICKS
+from nx_mesp.core.pool import Pool, pack_masks
+from nx_mesp.core.run import Run
+from nx_mesp.posing.network import Network
+from nx_mesp.posing.options import Options
+from nx_mesp.posing.question import Question
+from nx_mesp.runtime.clock import Clock
+from nx_mesp.search import climbers, engine, outlook, walks
+from nx_mesp.search.detours import WalkStarts
+from nx_mesp.search.workers import Workers
+from tests.api.test_routes import check
+from tests.route_oracle import street_question
+from tests.support import seeded, sparse_graph
+
+
+def one_way_streets(rng, low, high):
+    G = nx.DiGraph(nx.convert_node_labels_to_integers(sparse_graph(rng, low, high)))
+    G.remove_edges_from([(u, v) for u, v in G.edges if u < v and rng.random() < 0.2])
+    nx.set_edge_attributes(G, {edge: rng.randint(1, 9) for edge in G.edges}, "weight")
+    return G
+
+
+def covering_lengths(G, near):
+    """`[s][t]` is the least length of a walk that meets every ball: Dijkstra on nodes and sets."""
+    own, full = ((1 << np.arange(len(near))) @ near).tolist(), (1 << len(near)) - 1
+    states = nx.DiGraph(
+        ((u, met), (v, met | own[v]), data)
+        for u, v, data in G.edges(data=True)
+        for met in range(full + 1)
+    )
+    reach = (nx.single_source_dijkstra_path_length(states, (s, own[s])) for s in range(len(G)))
+    return [{t: length for (t, met), length in row.items() if met == full} for row in reach]
+
+
+def test_an_outlook_has_every_node_s_least_excess_as_its_guides_change():
+    for rng in seeded(40):
+        G = one_way_streets(rng, 12, 25)
+        graph = Network(nx.DiGraph(sorted(G.edges(data=True))), "weight", "either").graph
+        arcs = (column.tolist() for column in (graph.tails(), graph.indices, graph.ticks))
+        G = nx.DiGraph((u, v, {"weight": length}) for u, v, length in zip(*arcs, strict=True))
+        near = np.array([[rng.random() < 0.2 for _ in G] for _ in range(4)])
+        allowance = np.array([rng.choice([-1, rng.randint(0, 40)]) for _ in G])
+        found = outlook.Outlook(graph.reverse, allowance, Clock())
+        for guides in ([2], [2, 0, 3], [2, 0, 3], [2, 1], [2]):
+            near[rng.choice(guides), rng.randrange(len(G))] ^= True
+            found.guide_by(guides, pack_masks(near))
+            least = [
+                min(
+                    (n - allowance[t] for t, n in row.items() if allowance[t] >= 0),
+                    default=math.inf,
+                )
+                for row in covering_lengths(G, near[guides])
+            ]
+            assert found.everywhere().tolist() == [min(x, UNREACHED_TICKS) for x in least]
+
+
+@pytest.mark.parametrize("cap", [None, 30])
+def test_a_landmark_or_a_miss_refutes_many_starts_and_none_that_has_a_walk(cap):
+    others = open_starts = 0
+    for rng in seeded(60):
+        G, detour = one_way_streets(rng, 25, 45), rng.choice([0.25, 0.5, 1])
+        options = Options(weight="weight", access="either", detour=detour, max_length=cap)
+        question = Question(G, options)
+        problem, G = question.problem, nx.relabel_nodes(G, question.network.edges.position)
+        radius = rng.randint(3, 12)
+        pool = Pool(problem, radius)
+        for witness in rng.sample(list(G), 3):
+            pool.add(witness)
+        apart = dict(nx.all_pairs_dijkstra_path_length(G))
+        has_walk = [
+            any(n <= min((1 + detour) * apart[s][t], cap or math.inf) for t, n in row.items())
+            for s, row in enumerate(covering_lengths(G, np.array(pool.distances) <= radius))
+        ]
+        for start in rng.sample(list(G), 8):
+            starts = WalkStarts(Run(problem, Clock(), radius), pool, Workers(problem.graph))
+            starts.refute_behind_landmark(start)
+            distance = traversal.distances(problem.graph, [start])
+            walk = starts.find(start, distance, pool.masks, Clock())
+            assert (walk is not None) == has_walk[start]
+            if walk is None:
+                starts.refute_others(start, distance)
+            assert not starts.refuted[has_walk].any()
+            others += starts.refuted.sum() * any(has_walk)
+        open_starts += sum(has_walk)
+    assert others > 1000 and open_starts > 200
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {(engine, "NODES_FOR_HIERARCHY"): 0, (climbers, "WORK_PER_ROUND"): 5},
+        {(walks, "FIRST_GUIDES"): 1, (walks, "STEPS_PER_ENTRY"): 0},
+        {(outlook, "FIRST_GUIDES"): 1, (outlook, "MOST_GUIDES"): 1},
+        {(climbers, "ROUNDS_PER_GROWTH"): 1, (climbers, "WORK_PER_ROUND"): 1},
+    ],
+    ids=["hierarchy", "guides alone", "labels alone", "many climbers"],
+)
+def test_every_option_with_a_detour(monkeypatch, settings):
+    for (module, name), value in settings.items():
+        monkeypatch.setattr(module, name, value)
+    hard = 0
+    for rng in seeded(60):
+        G, options = street_question(rng, high=10)
+        prefer = rng.choice([None, "short"])
+        oracle, solution = check(G, options | {"detour": rng.choice([0.2, 0.5, 1])}, prefer=prefer)
+        assert not (prefer and solution) or oracle.measure(solution.path)[0] == oracle.shortest
+        hard += 2 <= oracle.optimum < math.inf
+    assert hard >= 10
+
+
+def measured_town(seed):
+    G = street_network(seed, 30)
+    for u, v, data in G.edges(data=True):
+        data["m"] = math.dist(*((G.nodes[w]["x"], G.nodes[w]["y"]) for w in (u, v)))
+    return G
+
+
+@pytest.mark.parametrize("options", [{"detour": 0.15}, {"detour": 0.3, "prefer": "short"}, {}])
+def test_neither_threads_nor_a_time_limit_nor_the_hierarchy_change_the_path(monkeypatch, options):
+    monkeypatch.setattr(engine, "WORK_FOR_HIERARCHY", 10)
+    for G in map(measured_town, range(2)):
+        alone = nx_mesp.solve(G, weight="m", n_jobs=1, **options)
+        nx_mesp.verify(G, alone, optimality=True)
+        others = [nx_mesp.solve(G, weight="m", n_jobs=3, time_limit=999, **options)]
+        with monkeypatch.context() as patch:
+            patch.setattr(engine, "NODES_FOR_HIERARCHY", math.inf)
+            others.append(nx_mesp.solve(G, weight="m", n_jobs=2, **options))
+        assert all((s.path, s.witnesses) == (alone.path, alone.witnesses) for s in others)
