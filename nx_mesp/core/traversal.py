@@ -35,7 +35,7 @@ def _walk_back(reverse: Adjacency, lengths: Array, distance: Array, node: int, p
         if distance[u] == 0:
             return count
         for arc in arcs_of(reverse, u):
-            if distance[reverse.heads[arc]] + (lengths[arc] if len(lengths) else 1) == distance[u]:
+            if distance[reverse.heads[arc]] == distance[u] - (lengths[arc] if len(lengths) else 1):
                 u = unsigned(reverse.heads[arc])
                 break
 
