@@ -5,6 +5,7 @@ from typing import NamedTuple
 from nx_mesp.core.graph import UNREACHED_TICKS, Adjacency, Array, arcs_of
 from nx_mesp.core.heap import TOP, Heap, pop, push
 from nx_mesp.core.hops import unvisit
+from nx_mesp.runtime.instructions import prefetch
 from nx_mesp.runtime.jit import ONE, ZERO, kernel, signed, step, unsigned
 
 # Taking a node from the pile costs about as much as passing over it this many times.
@@ -75,6 +76,9 @@ def by_pile(
             break
         taken = _take(pile, size, distance, nearest + pile.width)
         size, looks = size - taken, looks - signed(size) - LOOKS_PER_TAKE * signed(taken)
+        for index in range(taken):  # so that these misses of the cache overlap
+            prefetch(graph.heads, graph.first[pile.taken[index]])
+            prefetch(lengths, graph.first[pile.taken[index]])
         for index in range(taken):
             u = pile.taken[index]
             here, pile.is_waiting[u] = distance[u], 0

@@ -15,7 +15,7 @@ from nx_mesp.core.hops import unvisit
 from nx_mesp.core.traversal import spreaders
 from nx_mesp.runtime.clock import Clock
 from nx_mesp.runtime.jit import ONE, kernel, step, unsigned
-from nx_mesp.runtime.lanes import LANES, lane_table, relax
+from nx_mesp.runtime.instructions import LANES, lane_table, relax
 from nx_mesp.structure.elimination import Elimination, Limits, TooWide, eliminate
 from nx_mesp.structure.shortcuts import Shortcuts, down, shortcuts, up
 

@@ -1,7 +1,4 @@
-"""Several additions and minima in one vector instruction.
-
-Numba vectorises a loop over a row only behind checks that cost three times what the row does.
-"""
+"""Two things that a processor can do and Numba has no word for, written in LLVM's own terms."""
 
 from typing import Any
 
@@ -41,5 +38,27 @@ def _emit_relax(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 
 @lowered_by(_emit_relax)
 def relax(table: NDArray[np.int64], row: int, other: int, extra: int) -> None:
-    """Lower a row to another plus `extra`. `table` is a `lane_table`, or contiguous and flat."""
+    """Lower a row to another plus `extra`. `table` is a `lane_table`, or contiguous and flat.
+
+    This is one vector instruction for each step. Numba would vectorise a loop over the row only
+    behind checks that cost three times what the row does.
+    """
     table[row] = np.minimum(table[row], table[other] + extra)
+
+
+def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    from llvmlite import ir
+
+    (array, index), number, byte = arguments, ir.IntType(32), ir.IntType(8).as_pointer()
+    data = context.make_array(signature.args[0])(context, builder, array).data
+    address = builder.bitcast(builder.gep(data, [builder.zext(index, ir.IntType(64))]), byte)
+    kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+    to_read, to_keep, is_data = number(0), number(3), number(1)
+    hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+    builder.call(hint, [address, to_read, to_keep, is_data])
+    return context.get_dummy_value()
+
+
+@lowered_by(_emit_prefetch)
+def prefetch(array: NDArray[Any], index: int) -> None:
+    """Ask for an entry of a contiguous array to be brought to the cache. It need not exist."""
