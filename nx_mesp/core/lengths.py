@@ -143,7 +143,8 @@ def _as_floats(values: Sequence[Any] | Array, kinds: set[type]) -> Array:
 
 def _typical(positive: Array) -> float:
     """The median of the different values, so that neither twins nor closed roads count often."""
-    different = np.unique(positive)
+    ascending = np.sort(positive)
+    different = ascending[np.append(True, ascending[1:] != ascending[:-1])]
     return float(different[(len(different) - 1) // 2])
 
 

@@ -3,19 +3,22 @@
 import struct
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
+from functools import cached_property, partial
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from nx_mesp.core.edges import ABSENT, HIDDEN, EdgeList
+from nx_mesp.core.edges import ABSENT, HIDDEN, Column, EdgeList, as_list
 from nx_mesp.core.graph import NODE, Array, row_starts
 
 Weight = Hashable | Callable[[Any, Any, Any], float | None] | None
 
-# So many fit the processor's cache.
+# Fetching a graph's objects from memory costs more than reading them. So all that is wanted of so
+# many nodes' rows is read while they are in the processor's cache.
+ROWS_AT_ONCE, ROWS_WITHOUT_DATA = 512, 2048
 PACKED_AT_ONCE = 8192
 
 
@@ -63,21 +66,25 @@ def edge_list(
     if isinstance(G, EdgeList):
         return G
     labels, rows = _adjacency(G)
-    degrees = _integers(map(len, rows), len(rows))
-    tails, starts = np.repeat(np.arange(len(rows), dtype=NODE), degrees), row_starts(degrees)
-    heads, data = _positions(labels, rows, len(tails)), []
     wanted = [weight for weight in dict.fromkeys(weights) if weight is not None]
-    keys: Any = _FirstKeys(labels, rows, tails, heads) if G.is_multigraph() else None
-    if wanted:
-        data = _values(rows)
-    if wanted and G.is_multigraph():
-        sizes = _integers(map(len, data), len(data))
-        tails, heads = np.repeat(tails, sizes), np.repeat(heads, sizes)
-        keys, data = list(chain.from_iterable(data)), _values(data)
+    names = [weight for weight in wanted if not callable(weight)]
+    read = partial(_read, _Numbering(labels), names, bool(wanted) and G.is_multigraph())
+    size = ROWS_AT_ONCE if wanted else ROWS_WITHOUT_DATA
+    pieces = [read(rows[first : first + size]) for first in range(0, len(rows) or 1, size)]
+    degrees, heads, sizes, keys, values = zip(*pieces, strict=True)
+    starts, heads = row_starts(np.concatenate(degrees)), np.concatenate(heads)
+    tails = np.repeat(np.arange(len(rows), dtype=NODE), np.diff(starts))
+    if not G.is_multigraph():
+        keys = None
+    elif wanted:
+        tails, heads = (np.repeat(ends, np.concatenate(sizes)) for ends in (tails, heads))
+        keys = list(chain.from_iterable(keys))
+    else:
+        keys = _FirstKeys(labels, rows, tails, heads)
     columns = {
         weight: _called(weight, labels, rows, G.is_multigraph())
         if callable(weight)
-        else _attribute(data, weight)
+        else _joined([piece[weight] for piece in values])
         for weight in wanted
     }
     node_columns = {
@@ -97,6 +104,45 @@ def edge_list(
         True,
         simple,
     )
+
+
+class _Piece(NamedTuple):
+    """Some nodes' rows. The `sizes` and `keys` are those of their bundles of parallel edges."""
+
+    degrees: Array
+    heads: Array
+    sizes: Array
+    keys: list[Hashable]
+    values: dict[Any, Column]
+
+
+def _read(numbering: "_Numbering", names: list[Any], is_bundled: bool, rows: list[Any]) -> _Piece:
+    degrees = _integers(map(len, rows), len(rows))
+    heads = numbering.of_neighbours(rows, int(degrees.sum()))
+    data, sizes, keys = _values(rows) if names or is_bundled else [], degrees[:0], []
+    if is_bundled:
+        sizes, keys = _integers(map(len, data), len(data)), list(chain.from_iterable(data))
+        data = _values(data)
+    return _Piece(
+        degrees, heads, sizes, keys, {name: _packed(_attribute(data, name)) for name in names}
+    )
+
+
+def _packed(values: list[Any]) -> Column:
+    """An array, if they are all floats or all ints that one holds."""
+    kinds = set(map(type, values))
+    with suppress(struct.error):
+        for kind, code in ((float, "d"), (int, "q")):
+            if kinds == {kind}:
+                return np.frombuffer(struct.pack(f"{len(values)}{code}", *values), code)
+    return values
+
+
+def _joined(pieces: list[Column]) -> Column:
+    kinds = {getattr(piece, "dtype", None) for piece in pieces if len(piece)}
+    if len(kinds) == 1 and None not in kinds:
+        return np.concatenate([piece for piece in pieces if len(piece)])
+    return list(chain.from_iterable(map(as_list, pieces)))
 
 
 class _FirstKeys:
@@ -131,17 +177,26 @@ def _adjacency(G: nx.Graph) -> tuple[list[Hashable], list[Any]]:
     return labels, [{v: row[v] for v in sorted(row, key=rank.__getitem__)} for row in rows]
 
 
-def _positions(labels: list[Any], rows: list[Any], count: int) -> Array:
-    n = len(rows)
-    # Small integers index a table, which is much quicker than hashing each one.
-    with suppress(struct.error, TypeError):
-        own = _integers(labels, n)
-        if own.max() < 8 * n + 1000 and set(map(type, labels)) == {int}:
-            table = np.empty(int(own.max()) + 1, NODE)
-            table[own] = np.arange(n, dtype=NODE)
-            return table.take(_integers(chain.from_iterable(rows), count))
-    position = dict(zip(labels, range(n), strict=True))
-    return _integers(map(position.__getitem__, chain.from_iterable(rows)), count).copy()
+class _Numbering:
+    """From labels to their positions. Small integers index a table, quicker than a hash."""
+
+    def __init__(self, labels: list[Any]) -> None:
+        self.labels, self.table = labels, None
+        with suppress(struct.error, TypeError):
+            own = _integers(labels, len(labels))
+            if own.max(initial=0) < 8 * len(labels) + 1000 and set(map(type, labels)) == {int}:
+                self.table = np.empty(int(own.max()) + 1, NODE)
+                self.table[own] = np.arange(len(labels), dtype=NODE)
+
+    @cached_property
+    def position(self) -> dict[Hashable, int]:
+        return dict(zip(self.labels, range(len(self.labels)), strict=True))
+
+    def of_neighbours(self, rows: list[Any], count: int) -> Array:
+        if self.table is not None:
+            with suppress(struct.error, TypeError):  # a row may have 1.0 for the node 1
+                return self.table.take(_integers(chain.from_iterable(rows), count))
+        return _integers(map(self.position.__getitem__, chain.from_iterable(rows)), count)
 
 
 def _values(mappings: list[Any]) -> list[Any]:
