@@ -6,11 +6,12 @@ count only what they keep, and a level's arcs are listed in one loop and followe
 
 from typing import NamedTuple
 
-from nx_mesp.core.graph import UNREACHED, Adjacency, Array
+from nx_mesp.core.graph import UNREACHED, Adjacency, Array, arcs_of
 from nx_mesp.runtime.jit import ONE, ZERO, kernel, narrow, step, unsigned
 
 # Few nodes have more arcs than this. A list of arcs needs this much room to spare.
 BLOCK = 4
+SMALL_LEVEL = unsigned(8)
 
 
 class Visit(NamedTuple):
@@ -50,6 +51,13 @@ def list_arcs(graph: Adjacency, node: int, tails: Array, heads: Array, listed: i
     return listed + count
 
 
+@step
+def _follow(visit: Visit, reached: int, v: int, hops: int) -> tuple[int, int]:
+    """`reach`, and 1 if an arc to v leads one hop further."""
+    leads_further = unsigned(visit.distance[v] >= hops)
+    return reach(visit, reached, v, hops), leads_further
+
+
 @kernel
 def breadth_first(
     graph: Adjacency,
@@ -66,18 +74,26 @@ def breadth_first(
     """
     unvisit(visit.distance, UNREACHED)
     reached = done = kept = ZERO
-    hops = narrow(0)
+    hops, is_dense = narrow(0), len(graph.heads) > 2 * BLOCK * len(visit.distance)
     for v in sources:
         reached = reach(visit, reached, v, hops)
     while done < reached and hops < radius:
-        hops, listed = narrow(hops + 1), kept
-        while done < reached:
-            listed = list_arcs(graph, visit.order[done], tails, heads, listed)
-            done += ONE
-        for arc in range(kept, listed):
-            v = heads[arc]
-            if keeps:
-                tails[kept], heads[kept] = tails[arc], v
-                kept += unsigned(visit.distance[v] >= hops)
-            reached = reach(visit, reached, v, hops)
+        hops, listed, level_end = narrow(hops + 1), kept, reached
+        if is_dense or level_end - done < SMALL_LEVEL:  # listing would gain nothing
+            for index in range(done, level_end):
+                u = visit.order[index]
+                for arc in arcs_of(graph, u):
+                    tails[kept], heads[kept] = u, graph.heads[arc]
+                    reached, leads_further = _follow(visit, reached, graph.heads[arc], hops)
+                    kept += leads_further & unsigned(keeps)
+        else:
+            for index in range(done, level_end):
+                listed = list_arcs(graph, visit.order[index], tails, heads, listed)
+            for arc in range(kept, listed):
+                v = heads[arc]
+                reached, leads_further = _follow(visit, reached, v, hops)
+                if keeps:
+                    tails[kept], heads[kept] = tails[arc], v
+                    kept += leads_further
+        done = level_end
     return reached, kept

@@ -1,5 +1,6 @@
 """The witnesses, their distances, and each node's mask of those within the radius."""
 
+from collections.abc import Sequence
 from copy import copy
 
 import numpy as np
@@ -26,14 +27,26 @@ def _mark_rims(graph: Adjacency, masks: Array, marks: Array) -> None:
         marks[u] |= in_every_word == FULL
 
 
-def pack_masks(near: Array) -> Array:
-    """Masks in the layout of a `Pool`, from a witness-by-node table of booleans."""
-    words = -(-len(near) // BITS)
-    masks = np.empty((words, near.shape[1]), np.int64)
-    for word in range(words):
-        rows = near[word * BITS : (word + 1) * BITS]
-        masks[word] = ~((1 << np.arange(len(rows))) @ ~rows)
+@kernel
+def _write_ball(mask: Array, bit: int, distance: Array, radius: int) -> None:
+    """Give `bit` to the nodes within `radius` alone."""
+    for v in range(len(mask)):
+        mask[v] = mask[v] | bit if distance[v] <= radius else mask[v] & ~bit
+
+
+def masks_within(distances: Sequence[Array] | Array, radius: int) -> Array:
+    """Masks in the layout of a `Pool`, from each witness's distances."""
+    masks = np.full((-(-len(distances) // BITS), len(distances[0])), FULL)
+    for index, distance in enumerate(distances):
+        _write_ball(masks[index // BITS], 1 << index % BITS, distance, radius)
     return masks
+
+
+def pack_masks(near: Array) -> Array:
+    """The same from a witness-by-node table of booleans."""
+    if not len(near):
+        return np.empty((0, near.shape[1]), np.int64)
+    return masks_within((~near).astype(np.int32), 0)
 
 
 class Pool:
@@ -66,7 +79,7 @@ class Pool:
         word, bit = divmod(len(self.nodes), BITS)
         if word == len(self.masks):
             self.masks = np.vstack([self.masks, np.full(self.graph.n, FULL, np.int64)])
-        self.masks[word] ^= (distance > self.radius).astype(np.int64) << bit
+        _write_ball(self.masks[word], 1 << bit, distance, int(self.radius))
         self.nodes.append(node)
         self.distances.append(distance)
         self.version += 1
@@ -84,9 +97,7 @@ class Pool:
         if radius >= self.radius:
             return
         for index, distance in enumerate(self.distances):
-            word, bit = divmod(index, BITS)
-            shell = np.flatnonzero((distance > radius) & (distance <= self.radius))
-            self.masks[word, shell] ^= 1 << bit
+            _write_ball(self.masks[index // BITS], 1 << index % BITS, distance, int(radius))
         self.radius = radius
         self._retired_rims = None
         self.version += 1

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_mesp.core.dag import Dag
-from nx_mesp.core.graph import Array, ArrayGraph
+from nx_mesp.core.graph import Adjacency, Array, ArrayGraph, arcs_of, degree
 from nx_mesp.core.pool import BITS, FULL
-from nx_mesp.runtime.jit import kernel
+from nx_mesp.runtime.jit import kernel, step
 from nx_mesp.search.pairing import UNPAIRED, Ends, Groups, Landmarks, pair_up
 from nx_mesp.search.recall import dag_of
 
@@ -24,75 +24,86 @@ MOST_LOOKUPS = 100_000_000
 BIT_VALUES = 1 << np.arange(BITS)
 
 
+# What is known of the paths from the pivot to a node: the balls on some of them, those on every one
+# before its last node, and as in `Ends`. Side by side, these cost one miss of the cache.
+SOME, EVERY, FIRST_STEPS, BESIDE = range(4)
+
+
+@step
+def _mark_first_steps(graph: Adjacency, pivot: int, arms: Array) -> None:
+    """Give a bit to each of the pivot's best-connected neighbours, and to those beside it."""
+    least_degree, bit = 0, 1
+    while _count_busier(graph, pivot, least_degree) > BITS:
+        least_degree += 1 + least_degree // 4
+    for arc in arcs_of(graph, pivot):
+        if degree(graph, graph.heads[arc]) >= least_degree:
+            arms[graph.heads[arc], FIRST_STEPS], bit = bit, bit << 1
+    for arc in arcs_of(graph, pivot):
+        u = graph.heads[arc]
+        arms[u, BESIDE] = arms[u, FIRST_STEPS]
+        if arms[u, FIRST_STEPS]:
+            for onward in arcs_of(graph, u):
+                arms[u, BESIDE] |= arms[graph.heads[onward], FIRST_STEPS]
+
+
+@step
+def _count_busier(graph: Adjacency, pivot: int, least_degree: int) -> int:
+    count = 0
+    for arc in arcs_of(graph, pivot):
+        count += degree(graph, graph.heads[arc]) >= least_degree
+    return count
+
+
 @kernel
-def _arms(dag: Dag, pivot: int, mask: Array, some: Array, every: Array, is_end: Array) -> None:
-    """For one word: the bits on `some` path to each node, and those on `every` path before it.
+def _follow_arms(
+    graph: Adjacency, dag: Dag, pivot: int, mask: Array, by_hops: bool, arms: Array, is_end: Array
+) -> None:
+    """Fill in `arms` for one word. The first steps are known only `by_hops`, undirected.
 
     A minimal covering path ends at a node with a bit that its arm had not yet collected.
     """
-    every[pivot] = 0
-    for arc in range(len(dag.tails)):
-        u, v = dag.tails[arc], dag.heads[arc]
-        some[v] |= some[u]
-        every[v] &= every[u] | mask[u]
     for v in range(len(mask)):
-        is_end[v] |= (mask[v] & ~every[v]) != 0
-
-
-@kernel
-def _pass_down(dag: Dag, first_steps: Array, beside: Array) -> None:
+        arms[v, SOME], arms[v, EVERY], arms[v, FIRST_STEPS], arms[v, BESIDE] = mask[v], FULL, 0, 0
+    arms[pivot, EVERY] = 0
+    if by_hops:
+        _mark_first_steps(graph, pivot, arms)
     for arc in range(len(dag.tails)):
         u, v = dag.tails[arc], dag.heads[arc]
-        first_steps[v] |= first_steps[u]
-        beside[v] |= beside[u]
-
-
-def _first_steps(graph: ArrayGraph, pivot: int, dag: Dag) -> tuple[Array, Array]:
-    """`Ends.first_steps` and `Ends.beside`, for every node. They hold for unit lengths alone."""
-    steps, (first_steps, beside) = graph.neighbours(pivot), np.zeros((2, graph.n), np.int64)
-    if len(steps) > BITS:
-        steps = steps[
-            np.argsort(graph.indptr[steps + 1] - graph.indptr[steps], kind="stable")[-BITS:]
-        ]
-    first_steps[steps] = BIT_VALUES[: len(steps)]
-    for step in steps.tolist():
-        beside[step] = first_steps[step] | np.bitwise_or.reduce(first_steps[graph.neighbours(step)])
-    _pass_down(dag, first_steps, beside)
-    return first_steps, beside
+        arms[v, SOME] |= arms[u, SOME]
+        arms[v, EVERY] &= arms[u, EVERY] | mask[u]
+        arms[v, FIRST_STEPS] |= arms[u, FIRST_STEPS]
+        arms[v, BESIDE] |= arms[u, BESIDE]
+    for v in range(len(mask)):
+        is_end[v] |= (mask[v] & ~arms[v, EVERY]) != 0
 
 
 class _Side(NamedTuple):
-    """The possible ends of one arm, with the size of each group and its column of `Groups.some`."""
+    """The possible ends of one arm, with the `Groups.bounds` and `Groups.some` of their groups."""
 
     ends: Ends
-    sizes: Array
+    bounds: Array
     some: Array
 
 
 def _side(graph: ArrayGraph, masks: Array, barred: Array, cap: int | None, pivot: int) -> _Side:
     dag, distance = dag_of(graph, pivot)
-    dag = dag.within(distance, cap)
-    some, every = masks.copy(), np.full_like(masks, FULL)
-    is_end = np.zeros(graph.n, np.bool_)
-    for word, mask in enumerate(masks):
-        _arms(dag, pivot, mask, some[word], every[word], is_end)
+    dag, by_hops = dag.within(distance, cap), graph.lengths is None and not graph.directed
+    arms, is_end = np.empty((*masks.shape, BESIDE + 1), np.int64), np.zeros(graph.n, np.bool_)
+    for word in range(len(masks)):
+        _follow_arms(graph.rows, dag, pivot, masks[word], by_hops, arms[word], is_end)
     is_end[pivot] = True
-    nodes = np.flatnonzero(is_end & ~barred)
-    nodes = nodes[np.lexsort(some.take(nodes, axis=1))]
-    some, every, here = (rows.take(nodes, axis=1) for rows in (some, every, masks))
-    opens_group = np.arange(len(nodes) + 1) % GROUP_SIZE == 0
-    opens_group[1:-1] |= (some[:, 1:] != some[:, :-1]).any(axis=0)
-    opens_group[-1] = True
-    bounds = np.flatnonzero(opens_group)
+    [nodes] = (is_end > barred).nonzero()
+    nodes = nodes[np.lexsort(arms[:, nodes, SOME])]
+    some, every, first_steps, beside = arms.take(nodes, axis=1).transpose(2, 0, 1).copy()
+    here = masks.take(nodes, axis=1)
+    opens_group = np.ones(len(nodes) + 1, np.bool_)
+    (some[:, 1:] != some[:, :-1]).any(axis=0, out=opens_group[1:-1])
+    opens_group[::GROUP_SIZE] = True
+    [bounds] = opens_group.nonzero()
     # Rounded down, and less the slack that a shortest path may have.
-    reach = (distance[nodes] - graph.tolerance).astype(np.float64)
-    first_steps = beside = np.zeros(len(nodes), np.int64)
-    if graph.lengths is not None:
-        reach *= 1 - 2.0**-50
-    elif not graph.directed:
-        first_steps, beside = (bits[nodes] for bits in _first_steps(graph, pivot, dag))
-    ends = Ends(nodes, reach, every | here, here & ~every, first_steps, beside)
-    return _Side(ends, np.diff(bounds), some.take(bounds[:-1], axis=1))
+    reach = (distance[nodes] - graph.tolerance) * (1.0 if graph.lengths is None else 1 - 2.0**-50)
+    ends = Ends(nodes, reach, every | here, here & ~every, first_steps[-1], beside[-1])
+    return _Side(ends, bounds, some.take(bounds[:-1], axis=1))
 
 
 def _both_sides(inward: _Side, onward: _Side, n: int) -> tuple[Ends, Groups]:
@@ -100,18 +111,18 @@ def _both_sides(inward: _Side, onward: _Side, n: int) -> tuple[Ends, Groups]:
     # The second half of a landmark's row is for the last nodes.
     last = onward.ends._replace(node=onward.ends.node + n)
     ends = Ends(*(np.hstack(both) for both in zip(inward.ends, last, strict=True)))
-    sizes, some = np.append(inward.sizes, onward.sizes), np.hstack([inward.some, onward.some])
-    opens = np.arange(len(sizes)) < len(inward.sizes)
-    return ends, Groups(np.append(0, np.cumsum(sizes)), some, opens, ~opens)
+    bounds = np.append(inward.bounds[:-1], len(inward.ends.node) + onward.bounds)
+    opens = np.arange(len(bounds) - 1) < len(inward.bounds) - 1
+    return ends, Groups(bounds, np.hstack([inward.some, onward.some]), opens, ~opens)
 
 
 def _either_side(side: _Side) -> tuple[Ends, Groups]:
     """One arm or the other meets each witness. The rarest of the first word names the fewest."""
-    first_word, *_ = side.some
-    meets = (first_word & BIT_VALUES[:, None]) != 0
-    opens = meets[(meets @ side.sizes).argmin()]
-    bounds = np.append(0, np.cumsum(side.sizes))
-    return side.ends, Groups(bounds, side.some, opens, np.ones_like(opens))
+    first_word, sizes = side.some[0], side.bounds[1:] - side.bounds[:-1]
+    in_use = max(1, int(~np.bitwise_and.reduce(first_word)).bit_length())
+    meets = (first_word & BIT_VALUES[:in_use, None]) != 0
+    opens = meets[(meets @ sizes).argmin()]
+    return side.ends, Groups(side.bounds, side.some, opens, np.ones(len(opens), np.bool_))
 
 
 def possible_ends(

@@ -9,7 +9,7 @@ import numpy as np
 
 from nx_mesp.core.dag import Dag, Traversal
 from nx_mesp.core.graph import NODE, Array, ArrayGraph
-from nx_mesp.core.pool import BITS, FULL, Pool, pack_masks
+from nx_mesp.core.pool import BITS, FULL, Pool, masks_within
 from nx_mesp.core.run import Run, Shortening
 from nx_mesp.search import stubborn
 from nx_mesp.search.cover import REFUTED, UNDECIDED, CoverTest, leading_to
@@ -221,7 +221,7 @@ class Starts:
                 break
             self.run.clock.check()
             middle = (low + high) // 2
-            copy, masks = Dag(dag.tails.copy(), dag.heads.copy()), pack_masks(table <= middle)
+            copy, masks = Dag(dag.tails.copy(), dag.heads.copy()), masks_within(table, middle)
             pruned, verdict = test.ask(copy, int(path[0]), masks, QUICK_BUDGET)
             if verdict in (REFUTED, UNDECIDED):
                 low = middle + 1

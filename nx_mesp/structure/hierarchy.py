@@ -14,8 +14,8 @@ from nx_mesp.core.graph import NODE, UNREACHED_TICKS, Array, ArrayGraph, row_sta
 from nx_mesp.core.hops import unvisit
 from nx_mesp.core.traversal import spreaders
 from nx_mesp.runtime.clock import Clock
-from nx_mesp.runtime.jit import ONE, kernel, step, unsigned
 from nx_mesp.runtime.instructions import LANES, lane_table, relax
+from nx_mesp.runtime.jit import ONE, kernel, step, unsigned
 from nx_mesp.structure.elimination import Elimination, Limits, TooWide, eliminate
 from nx_mesp.structure.shortcuts import Shortcuts, down, shortcuts, up
 
@@ -63,14 +63,14 @@ class Hierarchy(NamedTuple):
 
     def spread_each(self, sources: Array, initial: Array, found: Array, rows: Array) -> None:
         """As `core.traversal.spread_each`."""
-        is_ancestor = np.zeros(len(self.tree.rank), np.bool_)
+        marked = Sources(sources, np.zeros(len(self.tree.rank), np.bool_))
         # A last few rows are quicker one by one.
         in_lanes = len(rows) - len(rows) % LANES * (len(rows) % LANES < FEWEST_LANES)
         if in_lanes:
-            table = lane_table(len(is_ancestor))
-            _in_lanes(self, Sources(sources, is_ancestor), initial, table, found, rows[:in_lanes])
+            table = lane_table(len(self.tree.rank))
+            _in_lanes(self, marked, initial, table, found, rows[:in_lanes])
         for index in range(in_lanes, len(rows)):
-            _alone(self, Sources(sources, is_ancestor), initial[index], found[rows[index]])
+            _alone(self, marked, initial[index], found[rows[index]])
 
 
 class Sources(NamedTuple):
