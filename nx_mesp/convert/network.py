@@ -284,9 +284,10 @@ class IndexedNetwork:
         if route is None or access_ticks is None:
             return None
         is_free = (route == 0) & (arcs.tails != arcs.heads)
-        if not is_free.any():
+        is_free_for_all = is_free & (access_ticks == 0)
+        if not is_free_for_all.any():
             return None
-        group = self._cycles(is_free & (access_ticks == 0))
+        group = self._cycles(is_free_for_all)
         if access_ticks is not route:
             outer = self._cycles(is_free)
             is_whole = np.bincount(group)[group] == np.bincount(outer)[outer]

@@ -173,7 +173,11 @@ class ArrayGraph:
         if not self.has_zero_arcs:
             return None
         zero = self.lengths == 0
-        part = self.from_arcs(self.n, self.tails()[zero], self.indices[zero]).components()
+        tails = self.tails()[zero]
+        heads = self.indices[zero]
+        if not self._leads_on(tails, heads).any():
+            return None
+        part = self.from_arcs(self.n, tails, heads).components()
         return part if part.max() + 1 < self.n else None
 
     @cached_property
@@ -202,6 +206,12 @@ class ArrayGraph:
             tails = tails[is_on_cycle]
             heads = heads[is_on_cycle]
             lengths = lengths[is_on_cycle]
+
+    def _leads_on(self, tails: Array, heads: Array) -> Array:
+        """Mark those of these arcs that another of them follows. No other is on a cycle."""
+        is_tail = np.zeros(self.n, np.bool_)
+        is_tail[tails] = True
+        return is_tail[heads]
 
     def arcs_from(self, nodes: Array) -> tuple[Array, Array]:
         """Return the positions in `indices` of these nodes' arcs,

@@ -19,17 +19,19 @@ SMALL_BALL = 15
 
 
 @kernel
-def _walk_back(reverse: Adjacency, lengths: Array, distance: Array, node: int, path: Array) -> int:
-    """Write a shortest way from `node` to the source of `distance`, and return its node count.
+def _walk_back(
+    reverse: Adjacency, lengths: Array, distance: Array, node: int, start: int, path: Array
+) -> int:
+    """Write a shortest way back from `node` to `start`, and return its node count.
 
-    For hops `lengths` is empty. None may be 0.
+    For hops `lengths` is empty. No cycle may have length 0.
     """
     u = unsigned(node)
     count = 0
     while True:
         path[count] = u
         count += 1
-        if distance[u] == 0:
+        if u == unsigned(start):
             return count
         for arc in arcs_of(reverse, u):
             if distance[reverse.heads[arc]] == distance[u] - (lengths[arc] if len(lengths) else 1):
@@ -138,14 +140,10 @@ def many_to_all(
         dijkstra(graph.rows, graph.ticks, UNREACHED_TICKS, found[row], heap)
 
 
-def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = None) -> Array:
-    """Return a shortest path to `node` from the source of `distance`.
-
-    Where arcs have length 0, the distances alone do not say which node that is: give `start`.
-    """
-    if graph.has_zero_arcs:
+def path_to(graph: ArrayGraph, distance: Array, node: int, start: int) -> Array:
+    """Return a shortest path from `start` to `node`, given the distances from `start`."""
+    if graph.zero_cycles is not None:
         # Of the arcs on shortest paths, count hops: a walk down the distances could circle.
-        assert start is not None
         tails, heads = graph.tails(), graph.indices
         tight = distance[tails] + graph.lengths == distance[heads]
         graph = ArrayGraph.from_arcs(graph.n, tails[tight], heads[tight], directed=True)
@@ -153,7 +151,8 @@ def path_to(graph: ArrayGraph, distance: Array, node: int, start: int | None = N
     path = np.empty(graph.n, NODE)
     reverse = graph.reverse
     lengths = np.empty(0, np.int64) if reverse.lengths is None else reverse.lengths
-    return path[: _walk_back(reverse.rows, lengths, distance, int(node), path)][::-1].copy()
+    count = _walk_back(reverse.rows, lengths, distance, int(node), int(start), path)
+    return path[:count][::-1].copy()
 
 
 def shortest_path(graph: ArrayGraph, start: int, end: int) -> Array:

@@ -55,4 +55,5 @@ def _next_leg(
     if not len(goals):
         return None
     balls_before = np.bitwise_count(reachable.some[:, goals].view(np.uint64)).sum(axis=0)
-    return path_to(ways, hops, goals[np.lexsort((hops[goals], balls_before))[0]])[1:]
+    goal = goals[np.lexsort((hops[goals], balls_before))[0]]
+    return path_to(ways, hops, goal, last)[1:]
