@@ -22,8 +22,8 @@ class _DiametralSourceSolver(SourceSolver):
         super().__init__(incumbent, pool, Workers(pool.graph))
         self.span = span
 
-    def ends(self, distance: Array) -> Array | None:
-        return np.flatnonzero(distance >= self.span)
+    def may_end(self, distance: Array) -> Array | None:
+        return distance >= self.span
 
     def screen(self, starts: Array) -> None:
         version = self.pool.version

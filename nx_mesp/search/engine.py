@@ -23,6 +23,7 @@ from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.stopping import Solved
 from nx_mesp.search.detour.multistart import MultiStart
 from nx_mesp.search.separator.pivots import Pivots
+from nx_mesp.search.starts.behind import BehindSourceSolver
 from nx_mesp.search.starts.cyclic import has_cyclic_routes
 from nx_mesp.search.starts.dag import SourceSolver
 from nx_mesp.search.starts.sliding_window import SlidingWindow
@@ -63,7 +64,7 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
     farthest = incumbent.evaluate(path)[1]
     pool = WitnessPool(problem, incumbent.cutoff)
     if problem.target is None:
-        for end in path[[0, -1]].tolist():
+        for end in problem.start_of(path[[0, -1]]).tolist():
             if end != problem.source and (problem.demand is None or end in problem.demand):
                 pool.add(end)
     pool.add(farthest)
@@ -108,6 +109,8 @@ def starts_for(
         return ZeroCycleSourceSolver(incumbent, pool, workers, between_rounds)
     if incumbent.problem.detour:
         return MultiStart(incumbent, pool, workers, between_rounds)
+    if incumbent.problem.endpoints is not None:
+        return BehindSourceSolver(incumbent, pool, workers, between_rounds)
     return SourceSolver(incumbent, pool, workers, between_rounds)
 
 
@@ -202,7 +205,8 @@ class Search:
     def possible_starts(self) -> Array:
         if self.problem.detour:  # part of such a walk need not be admissible
             return np.ones(self.problem.graph.n, np.bool_)
-        return self.pool.rims(self.incumbent.budget)
+        rims = self.pool.rims(self.incumbent.budget)
+        return self.problem.starts_before(rims) if has_zero_cycles(self.problem) else rims
 
     def _open_starts(self) -> Array:
         """Return the starts that are not yet refuted, in a random order,
@@ -228,6 +232,8 @@ class Search:
         """Return whether an automorphism takes a `refuted` start to this `start`,
         and keep it if so.
         """
+        if self.problem.endpoints is not None:  # an automorphism need not keep them
+            return False
         orbits = self.orbits or Orbits(self.problem, self.incumbent.budget)
         if found := orbits.join(refuted, start):
             self.orbits = orbits

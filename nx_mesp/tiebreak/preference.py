@@ -81,7 +81,7 @@ def nearest(problem: Problem, incumbent: Incumbent) -> None:
             if is_small
             else np.flatnonzero(best.pool.rims(incumbent.budget))
         )
-        chosen += starts.random.permutation(likely)[:count].tolist()
+        chosen += problem.start_of(starts.random.permutation(likely)[:count]).tolist()
     if isinstance(starts, CyclicSourceSolver):
         for start in dict.fromkeys(chosen):
             _tighten_balls(best, starts, start)
@@ -179,7 +179,7 @@ class _BeamSearch:
                 break
             part = side.admissible_part(path)
             version = best.pool.version
-            if part is not path and best.problem.target is not None:
+            if part is not path and side.may_end(side.dag_builder.distance) is not None:
                 break
             if best.evaluate(part if side.forward is None else part[::-1]) is not None:
                 return int(part[-1])

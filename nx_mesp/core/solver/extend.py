@@ -4,6 +4,7 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.paths.distances import distances, path_to
+from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.problem import Problem
 
 
@@ -11,20 +12,36 @@ def extended(problem: Problem, path: Array, pull: Array | None = None) -> Array:
     """Return `path` with each free end continued to where the added length
     plus `pull` is greatest.
     """
+    endpoints = problem.endpoints
     if problem.target is None:
-        path = _onward(problem, problem.graph, path, pull)
+        if endpoints is not None and len(path) > 1 and endpoints.end_of[path[-2]] == path[-1]:
+            path = path[:-1]  # nothing leads on from a sink
+        path = _onward(problem, problem.graph, path, pull, endpoints)
     if problem.source is None:
-        path = _onward(problem, problem.graph.reverse, path[::-1], pull)[::-1]
+        backward = None if endpoints is None else endpoints.reverse
+        path = _onward(problem, problem.graph.reverse, path[::-1], pull, backward)[::-1]
     return path
 
 
-def _onward(problem: Problem, graph: ArrayGraph, path: Array, pull: Array | None) -> Array:
+def _onward(
+    problem: Problem,
+    graph: ArrayGraph,
+    path: Array,
+    pull: Array | None,
+    endpoints: Endpoints | None,
+) -> Array:
     from_start = distances(graph, path[:1])
     from_end = distances(graph, path[-1:])
     length = graph.along(path)[-1] + from_end.astype(np.int64)
     fits = (length <= problem.length_limit(from_start, problem.max_length)) & (
         from_end < graph.unreached
     )
+    last = int(path[-1])
+    if endpoints is not None:
+        fits &= endpoints.may_end
+        last = int(endpoints.end_of[last])
     end = int(np.where(fits, from_end if pull is None else from_end + pull, -1).argmax())
     more = path_to(graph, from_end, end, int(path[-1]))[1:]
-    return path if np.isin(more, path).any() else np.concatenate([path, more])
+    if np.isin(more, path).any():
+        more = path_to(graph, from_end, last, int(path[-1]))[1:]
+    return np.concatenate([path, more])

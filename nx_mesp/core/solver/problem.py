@@ -10,6 +10,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array, ArrayGraph, Bags
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances, path_to
+from nx_mesp.core.solver.endpoints import Endpoints
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,8 @@ class Problem:
     `demand` lists, in order, the nodes that must be near the path; None means all of them.
     `own_access` is the graph along whose arcs distances from the path run, if that is not `graph`.
     `population` is each node's weight in the mean distance. The nodes `off_route` have no arcs, and
-    a path that is just one of them is near to nobody.
+    a path that is just one of them is near to nobody. With `endpoints`, it starts and ends only
+    where they allow.
     """
 
     graph: ArrayGraph
@@ -36,6 +38,7 @@ class Problem:
     population: Array | None = None
     diametral: bool = False
     off_route: Array | None = None
+    endpoints: Endpoints | None = None
 
     @property
     def access(self) -> ArrayGraph:
@@ -67,6 +70,28 @@ class Problem:
 
     def is_off_route(self, path: Sequence[int] | Array) -> bool:
         return self.off_route is not None and len(path) == 1 and path[0] in self.off_route
+
+    def may_end(self) -> Array:
+        """Mark the nodes at which a free end may be."""
+        return np.ones(self.graph.n, np.bool_) if self.endpoints is None else self.endpoints.may_end
+
+    def start_of(self, nodes: Array) -> Array:
+        """Return for each node one that is as near to everybody, and at which a path may start."""
+        return nodes if self.endpoints is None else self.endpoints.start_of[nodes]
+
+    def starts_before(self, is_marked: Array) -> Array:
+        """Mark the nodes that may be a path's last possible start, up to a marked node on it."""
+        return is_marked if self.endpoints is None else self._last_starts(self.endpoints, is_marked)
+
+    def ends_after(self, is_marked: Array) -> Array:
+        """Mark the nodes that may be a path's first possible end, from a marked node on it."""
+        if self.endpoints is None:
+            return is_marked
+        return self._last_starts(self.endpoints.reverse, is_marked)
+
+    def _last_starts(self, endpoints: Endpoints, is_marked: Array) -> Array:
+        distance = distances(endpoints.lead_ins, np.flatnonzero(is_marked))
+        return endpoints.may_start & (distance <= _longest(endpoints.lead_ins, self.max_length))
 
     def distances_from(self, path: Sequence[int] | Array) -> Array:
         """Return each node's distance from `path`."""
@@ -106,22 +131,33 @@ class Problem:
     def double_sweep(self) -> Array:
         """Return an admissible path between two far-apart demand nodes, or from the fixed end."""
         first = self.source
+        forward = self.endpoints
         if first is None:
-            first = self._farthest_within(distances(self.graph.reverse, [self.root]), None)
+            backward = None if forward is None else forward.reverse
+            root = self.root if forward is None else forward.end_of[self.root]
+            first = self._farthest_end(distances(self.graph.reverse, [root]), None, backward)
         distance = distances(self.graph, [first])
-        last = (
-            self._farthest_within(distance, self.max_length) if self.target is None else self.target
-        )
+        last = self.target
+        if last is None:
+            last = self._farthest_end(distance, self.max_length, forward)
         return path_to(self.graph, distance, last, first)
 
+    def _farthest_end(
+        self, distance: Array, max_length: int | None, endpoints: Endpoints | None
+    ) -> int:
+        if endpoints is None:
+            return self._farthest_within(distance, max_length)
+        return int(endpoints.end_of[self._farthest_within(distance[endpoints.end_of], max_length)])
+
     def _farthest_within(self, distance: Array, max_length: int | None) -> int:
-        limit = (
-            self.graph.unreached - 1
-            if max_length is None
-            else min(max_length, self.graph.unreached - 1)
-        )
+        limit = _longest(self.graph, max_length)
         node = self.farthest(distance)
         if distance[node] > limit:
             distance = np.where(distance <= limit, distance, -1)
             node = self.farthest(distance)
         return node if distance[node] >= 0 else int(distance.argmax())
+
+
+def _longest(graph: ArrayGraph, max_length: int | None) -> int:
+    """Return the greatest distance to a node that is in reach."""
+    return graph.unreached - 1 if max_length is None else min(max_length, graph.unreached - 1)

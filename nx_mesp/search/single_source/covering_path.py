@@ -5,9 +5,8 @@ The DAG is pruned, and what is left is searched depth first. This is rule 1.
 
 import numpy as np
 
-from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph, doubled
+from nx_mesp.core.graph.csr import NODE, Array, doubled
 from nx_mesp.core.paths.dag import Dag
-from nx_mesp.core.paths.distances import distances
 from nx_mesp.runtime.jit import kernel, signed
 from nx_mesp.search.single_source.nogoods import (
     NONE,
@@ -20,7 +19,7 @@ from nx_mesp.search.single_source.nogoods import (
 )
 from nx_mesp.search.single_source.pruning import REFUTED, prune
 
-__all__ = ["REFUTED", "UNDECIDED", "CoverTest", "leading_to"]
+__all__ = ["REFUTED", "UNDECIDED", "CoverTest", "leading_to", "passing_only"]
 
 
 @kernel
@@ -49,14 +48,28 @@ def _extend(dag: Dag, parent: Array, path: Array, count: int) -> int:
     return count
 
 
-def leading_to(dag: Dag, start: int, ends: Array, n: int) -> Dag | None:
-    """Return the arcs of the DAG's paths that stop at one of `ends`,
-    or None if there is no such path.
-    """
-    backward = ArrayGraph.from_arcs(n, dag.heads, dag.tails, directed=True)
-    leads_there = distances(backward, ends) < backward.unreached
+@kernel
+def _spread(tails: Array, heads: Array, is_open: Array, is_reached: Array) -> None:
+    """Mark the open nodes that these arcs lead to from the marked ones. The arcs are in order."""
+    for arc in range(len(tails)):
+        is_reached[heads[arc]] |= is_reached[tails[arc]] & is_open[heads[arc]]
+
+
+def leading_to(dag: Dag, start: int, is_end: Array) -> Dag | None:
+    """Return the arcs of the DAG's paths that stop at a marked end, or None if there is no path."""
+    leads_there = is_end.copy()
+    _spread(dag.heads[::-1].copy(), dag.tails[::-1].copy(), np.ones_like(is_end), leads_there)
     kept = leads_there[dag.heads]
     return Dag(dag.tails[kept], dag.heads[kept]) if leads_there[start] else None
+
+
+def passing_only(dag: Dag, start: int, is_open: Array) -> Dag:
+    """Return the arcs of the DAG's paths whose nodes after `start` are all open."""
+    is_reached = np.zeros_like(is_open)
+    is_reached[start] = True
+    _spread(dag.tails, dag.heads, is_open, is_reached)
+    kept = is_reached[dag.tails] & is_reached[dag.heads]
+    return Dag(dag.tails[kept], dag.heads[kept])
 
 
 class CoverTest:

@@ -1,6 +1,7 @@
 """Solve starts where no DAG holds the admissible routes, so each needs a search of its own."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.paths.distances import distances
@@ -16,6 +17,11 @@ def has_cyclic_routes(problem: Problem) -> bool:
 
 class CyclicSourceSolver(SourceSolver, ABC):
     """The base of the solvers for a start whose arcs have cycles. Each has its own `find`."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        if self.endpoints is not None:
+            self.refuted |= ~self.endpoints.may_start
 
     @abstractmethod
     def find(self, start: int, distance: Array, masks: Array, budget: Budget) -> Array | None:

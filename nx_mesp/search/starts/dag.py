@@ -62,8 +62,10 @@ class SourceSolver:
         self.forward = forward
         self.graph = self.problem.graph
         self.reverse = self.problem.graph.reverse
+        self.endpoints = self.problem.endpoints
         if forward is not None:
             self.graph, self.reverse = self.reverse, self.graph
+            self.endpoints = None if self.endpoints is None else self.endpoints.reverse
         self.refuted = np.zeros(self.graph.n, np.bool_)
 
     @cached_property
@@ -139,14 +141,10 @@ class SourceSolver:
                 max_length = incumbent.max_length
             if dag is None:
                 break
-            masks = self.pool.masks
             version = self.pool.version
-            dag, verdict = self.test.ask(dag, start, masks, DEPTH_FIRST_STEPS)
-            path = None if verdict == REFUTED else self.test.path[:verdict].copy()
-            if verdict == UNDECIDED:
-                path = portfolio.covering_path(self.test, incumbent.budget)
+            dag, path, was_easy = self.covering_path(dag, start)
             if path is not None:
-                path = self._finish(dag, path, eager and verdict != UNDECIDED)
+                path = self._finish(dag, path, eager and was_easy)
             if path is None:
                 break
             if self._learn_from(path, max(1, round_ - PATIENCE)):
@@ -157,16 +155,25 @@ class SourceSolver:
         self.refuted[start] = True
         return far_end
 
-    def ends(self, distance: Array) -> Array | None:
-        """Return the nodes of which one must end the path, given the distances from its start."""
-        return None if self.problem.target is None else np.array([self.problem.target])
+    def covering_path(self, dag: Dag, start: int) -> tuple[Dag, Array | None, bool]:
+        """Return the pruned DAG, a covering path of it if there is one, and if that was easy."""
+        dag, verdict = self.test.ask(dag, start, self.pool.masks, DEPTH_FIRST_STEPS)
+        if verdict == UNDECIDED:
+            return dag, portfolio.covering_path(self.test, self.incumbent.budget), False
+        return dag, None if verdict == REFUTED else self.test.path[:verdict].copy(), True
+
+    def may_end(self, distance: Array) -> Array | None:
+        """Mark where the path may end, given the distances from its start. None is anywhere."""
+        if self.problem.target is not None:
+            return np.arange(self.graph.n) == self.problem.target
+        return None if self.endpoints is None else self.endpoints.may_end
 
     def length_limit(self, distance: Array) -> Array:
         """Return how long a path to each node may be, or -1 if none may end there."""
         longest = self.problem.length_limit(distance, self.incumbent.max_length)
         is_barred = distance >= self.graph.unreached
-        if (ends := self.ends(distance)) is not None:
-            is_barred |= ~np.isin(np.arange(len(distance)), ends)
+        if (may_end := self.may_end(distance)) is not None:
+            is_barred |= ~may_end
         return np.where(is_barred, -1, longest)
 
     def dag(self, start: int) -> Dag | None:
@@ -174,8 +181,8 @@ class SourceSolver:
         there is no such path.
         """
         dag = self.dag_builder.dag(start, self.incumbent.max_length)
-        ends = self.ends(self.dag_builder.distance)
-        return dag if ends is None else leading_to(dag, start, ends, self.graph.n)
+        may_end = self.may_end(self.dag_builder.distance)
+        return dag if may_end is None else leading_to(dag, start, may_end)
 
     def admissible_part(self, path: Array) -> Array:
         """Return a path of the DAG, as far as its arcs' slacks add up to no
@@ -196,12 +203,16 @@ class SourceSolver:
         """
         distance = self.dag_builder.distance
         masks = self.pool.masks
-        is_free = self.ends(distance) is None
-        if not (is_free and isinstance(self.incumbent, LengthTieBreak)):
+        is_free = self.may_end(distance) is None
+        is_for_length = isinstance(self.incumbent, LengthTieBreak)
+        needed = len(path)
+        if not (is_free and is_for_length):
             path = self.test.extended(dag, path)
         if eager and self.incumbent.goal is None:
             path = self._tighten(dag, path)
         part = self.admissible_part(path)
+        if part is path and is_for_length and self.endpoints is not None:
+            return self.endpoints.least_beginning(path, needed, distance)
         if part is path or (is_free and (np.bitwise_or.reduce(masks[:, part], 1) == FULL).all()):
             return part
         question = (self.graph, int(path[0]), masks, self.length_limit(distance), False)

@@ -16,7 +16,7 @@ from nx_mesp.search.labeling.label_setting import covering_walk
 from nx_mesp.search.single_source.sat_model import SatModel
 from nx_mesp.search.starts.cyclic import CyclicSourceSolver
 from nx_mesp.search.zero_cycles.dive import dive
-from nx_mesp.search.zero_cycles.dominators import Reachable, TightGraph
+from nx_mesp.search.zero_cycles.dominators import Arcs, Reachable, TightGraph
 
 PROPAGATIONS = 100_000
 
@@ -27,6 +27,17 @@ def has_zero_cycles(problem: Problem) -> bool:
     A walk, with a detour, repeats at will.
     """
     return not problem.detour and problem.graph.may_have_tight_cycles
+
+
+def _model_of(tight_graph: TightGraph, start: int, reachable: Reachable) -> SatModel:
+    """Return the model in which a path goes on from its end to one more node, a ball of its own."""
+    n = tight_graph.tight.n
+    tails, heads = reachable.useful_arcs()
+    beyond = np.full(len(reachable.ends), n, NODE)
+    arcs = Arcs(np.append(tails, reachable.ends), np.append(heads, beyond))
+    masks = np.column_stack([tight_graph.masks, np.bitwise_and.reduce(tight_graph.masks, axis=1)])
+    masks = np.vstack([masks, np.where(np.arange(n + 1) == n, FULL, FULL ^ 1)])
+    return SatModel(arcs, start, masks, tight_graph.budget)
 
 
 class ZeroCycleSourceSolver(CyclicSourceSolver):
@@ -72,15 +83,13 @@ class ZeroCycleSourceSolver(CyclicSourceSolver):
             # Every cycle is longer than the tolerance, so an admissible walk is a path.
             question = self.graph, start, tight_graph.masks, self.length_limit(distance), False
             return covering_walk(*question, tight_graph.budget).walk
-        # The nodes at which a path may end are one more ball.
-        masks = np.vstack([tight_graph.masks, np.where(tight_graph.may_end, FULL, FULL ^ 1)])
-        model = SatModel(reachable.useful_arcs(), start, masks, tight_graph.budget)
+        model = _model_of(tight_graph, start, reachable)
         while (verdict := model.solve(PROPAGATIONS)) is not False:
             tight_graph.budget.spend(10)
             self.between_rounds()
             if verdict:
                 nodes, subtours = model.answer()
-                path = np.array(nodes, NODE)
+                path = np.array([node for node in nodes if node < self.graph.n], NODE)
                 met = np.bitwise_or.accumulate(tight_graph.masks[:, path], axis=1)
                 is_done = (met == FULL).all(axis=0) & tight_graph.may_end[path]
                 fits = self._fits(path, distance)

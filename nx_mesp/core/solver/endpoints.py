@@ -1,0 +1,64 @@
+"""Endpoints: where a path may start and end, once turns have split the junctions.
+
+A junction then has several nodes, one for each way of arriving. A route between two junctions is
+shortest only if it starts at the node that may leave in every direction, and ends at the *sink*
+that all the arrivals lead to. So part of an admissible path need not be admissible.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph
+
+
+@dataclass(frozen=True, eq=False)
+class Endpoints:
+    """The start and the end that belong to each node's junction. They are as near to everybody."""
+
+    graph: ArrayGraph
+    start_of: Array
+    end_of: Array
+
+    @cached_property
+    def may_start(self) -> Array:
+        return self.start_of == np.arange(self.graph.n)
+
+    @cached_property
+    def may_end(self) -> Array:
+        return self.end_of == np.arange(self.graph.n)
+
+    @cached_property
+    def reverse(self) -> "Endpoints":
+        """The endpoints of the same paths when they are read against the arcs."""
+        return Endpoints(self.graph.reverse, self.end_of, self.start_of)
+
+    @cached_property
+    def lead_ins(self) -> ArrayGraph:
+        """The arcs back from the nodes at which no path starts."""
+        back = self.graph.reverse
+        tails = back.tails()
+        kept = ~self.may_start[tails]
+        return ArrayGraph.from_arcs(
+            back.n, tails[kept], back.indices[kept], back.ticks[kept], 0, True
+        )
+
+    def least_beginning(self, path: Array, count: int, distance: Array) -> Array:
+        """Return the shortest admissible beginning of `path` that reaches its first `count` nodes.
+
+        `path` is admissible, and `distance` is from its start.
+        """
+        graph = self.graph
+        along = graph.along(path)
+        for last in range(count - 1, len(path)):
+            end = self.end_of[path[last]]
+            if end == path[last]:
+                return path[: last + 1]
+            # The end follows its junction's node, or against the arcs takes that node's place.
+            for kept in (last + 1, last):
+                if kept and end in graph.neighbours(path[kept - 1]) and end not in path[:kept]:
+                    length = along[kept - 1] + graph.along([path[kept - 1], end])[-1]
+                    if length <= min(distance[end] + graph.tolerance, along[-1]):
+                        return np.append(path[:kept], end).astype(NODE)
+        return path
