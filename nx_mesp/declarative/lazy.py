@@ -56,9 +56,12 @@ class _Loop:
         """Evaluate a double sweep, which gives k its first value."""
         start = self.problem.source
         if start is None:
-            start = next(reversed(self.graphs.route_back.multi_source([self.problem.root])))
+            behind = self.graphs.route_back.multi_source([self.graphs.end_of[self.problem.root]])
+            start = self.graphs.start_of[next(reversed(behind))]
         dag, distance = self._dag(start)
-        self._learn_from(self._continued([start], dag, distance), 0)
+        path = self._continued([start], dag, distance)
+        assert path is not None
+        self._learn_from(path, 0)
 
     def exhaust(self) -> Proof:
         problem = self.problem
@@ -77,7 +80,7 @@ class _Loop:
                     and problem.source is None
                 ):
                     assert incumbent.path is not None
-                    start = incumbent.path[-1]
+                    start = self.graphs.start_of[incumbent.path[-1]]
                 if is_watched and len(self.refuted) >= STARTS_BEFORE_A_BOUND:
                     is_watched = False
                     self._prove_half()
@@ -122,7 +125,8 @@ class _Loop:
         if not self.problem.graph.directed:
             # Its two ends are on different rims, and either may come first, so one rim is spared.
             rims.remove(max(rims, key=lambda rim: len(rim - self.refuted)))
-        starts = sorted(set.intersection(*balls).union(*rims) - self.refuted)
+        firsts = set.intersection(*balls).union(*rims)
+        starts = sorted(self.graphs.starts_before(firsts) - self.refuted)
         random.Random(0).shuffle(starts)
         return starts
 
@@ -131,7 +135,11 @@ class _Loop:
         max_length = math.inf if self.incumbent.max_length is None else self.incumbent.max_length
         distance = graphs.route.multi_source([start], max_length)
         dag = Dag(start, graphs.route.tight(distance, graphs.tolerance), self.problem.target)
-        return dag if dag.target is None else _towards(dag, dag.target), distance
+        if dag.target is not None:
+            return _towards(dag, {dag.target}), distance
+        if self.problem.endpoints is not None:
+            return _towards(dag, {v for v in distance if graphs.end_of[v] == v}), distance
+        return dag, distance
 
     def _meets_known_balls(self, dag: Dag) -> bool:
         """Return whether a path of `dag` meets the balls so far,
@@ -163,9 +171,10 @@ class _Loop:
                 if steps is None:
                     return False
                 path, fault = self._read(start, steps, distance)
-                if fault:
-                    session.bar(fault)
-                elif self._learn_from(self._continued(path, dag, distance), radius):
+                whole = None if fault else self._continued(path, dag, distance)
+                if whole is None:
+                    session.bar(fault or steps)
+                elif self._learn_from(whole, radius):
                     return True
 
         improved = incumbent.descend(attempt)
@@ -197,25 +206,30 @@ class _Loop:
             self.incumbent.max_length is None or length <= self.incumbent.max_length
         )
 
-    def _continued(self, path: list[int], dag: Dag, distance: dict[int, int]) -> list[int]:
-        """Return `path` with the longest way on that has no slack.
+    def _continued(self, path: list[int], dag: Dag, distance: dict[int, int]) -> list[int] | None:
+        """Return `path` with the longest admissible way on to an end, or None if there is none.
 
         That only brings others nearer.
         """
-        steps = self.graphs.route.steps
-        end = path[-1]
-        length = sum(steps[u][v] for u, v in pairwise(path))
-        parent = dict.fromkeys(path, -1)
-        waiting = [end]
+        graphs = self.graphs
+        steps = graphs.route.steps
+        length = {path[-1]: sum(steps[u][v] for u, v in pairwise(path))}
+        parent = {}
+        passed = set(path)
+        waiting = [path[-1]]
         for u in waiting:
             for v, step in steps[u].items():
-                is_straight = v not in parent and distance.get(v) == distance[u] + step
-                if is_straight and self._fits(length + distance[v] - distance[end], distance[v]):
+                is_shorter = v in distance and length[u] + step < length.get(v, math.inf)
+                if is_shorter and v not in passed and self._fits(length[u] + step, distance[v]):
+                    length[v] = length[u] + step
                     parent[v] = u
                     waiting.append(v)
-        last = max(waiting, key=distance.__getitem__) if dag.target is None else dag.target
+        ends = [v for v in length if graphs.end_of[v] == v and dag.target in (None, v)]
+        if not ends:
+            return None
+        last = max(ends, key=distance.__getitem__)
         more = []
-        while last != end:
+        while last != path[-1]:
             more.append(last)
             last = parent[last]
         return path + more[::-1]
@@ -237,13 +251,13 @@ class _Loop:
         return eccentricity <= radius
 
 
-def _towards(dag: Dag, end: int) -> Dag:
-    """Return the arcs from which `end` can be reached."""
+def _towards(dag: Dag, ends: set[int]) -> Dag:
+    """Return the arcs from which one of `ends` can be reached."""
     entering: dict[int, list[int]] = {}
     for u, v in dag.arcs:
         entering.setdefault(v, []).append(u)
-    kept = {end}
-    waiting = [end]
+    kept = set(ends)
+    waiting = list(ends)
     for v in waiting:
         for u in entering.get(v, ()):
             if u not in kept:

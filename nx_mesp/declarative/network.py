@@ -80,8 +80,23 @@ class PlainGraphs:
         self.route, self.route_back = _both_ways(problem.graph, budget)
         self.access, self.access_back = _both_ways(problem.access, budget)
         self.off_route = [] if problem.off_route is None else problem.off_route.tolist()
+        endpoints = problem.endpoints
+        nodes = range(problem.graph.n)
+        self.start_of = nodes if endpoints is None else endpoints.start_of.tolist()
+        self.end_of = nodes if endpoints is None else endpoints.end_of.tolist()
         # If not, every arc of a shortest path leads to a node that is farther away.
         self.has_level_arcs = min(self.route.lengths, default=math.inf) <= self.tolerance
+
+    def starts_before(self, nodes: set[int]) -> set[int]:
+        """Return the possible starts that are among `nodes`, or lead to one past no other start."""
+        seen = set(nodes)
+        waiting = list(nodes)
+        for v in waiting:
+            if self.start_of[v] != v:
+                before = self.route_back.steps[v].keys() - seen
+                seen |= before
+                waiting += before
+        return {v for v in seen if self.start_of[v] == v}
 
 
 def _both_ways(graph: ArrayGraph, budget: Budget) -> tuple[Rows, Rows]:

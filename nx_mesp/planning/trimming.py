@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, UNREACHED_TICKS, Adjacency, Array, arcs_of
+from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.paths.heap import TOP, Heap, empty_heap, pop, push
+from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.planning.shared.problem import PlanProblem
 from nx_mesp.runtime.jit import ZERO, kernel, signed, step
 
@@ -129,11 +131,22 @@ def trimmed(plan_problem: PlanProblem, paths: list[Array]) -> list[Array]:
     kept = []
     for path in reversed(paths):
         if not trimmer.try_without(path):
-            path = trimmer.least_beginning(path)
+            needed = trimmer.least_beginning(path)
+            stop = len(needed)
             if plan_problem.problem.source is None:
-                path = trimmer.least_beginning(path[::-1])[::-1]
-            kept.append(path)
+                needed = trimmer.least_beginning(needed[::-1])[::-1]
+            if (endpoints := plan_problem.problem.endpoints) is not None:
+                needed = _line_around(endpoints, path, stop - len(needed), stop)
+            kept.append(needed)
     return kept[::-1]
+
+
+def _line_around(endpoints: Endpoints, path: Array, first: int, stop: int) -> Array:
+    """Return the least part of a line that is a line too, and reaches all of `path[first:stop]`."""
+    path = endpoints.least_beginning(path, stop, distances(endpoints.graph, path[:1]))
+    backward = endpoints.reverse
+    to_end = distances(backward.graph, path[-1:])
+    return backward.least_beginning(path[::-1], len(path) - first, to_end)[::-1]
 
 
 class _Trimmer:

@@ -49,7 +49,7 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
     path = problem.double_sweep()
     farthest = incumbent.evaluate(path)[1]
     pool = WitnessPool(problem, incumbent.cutoff)
-    for node in (int(path[0]), int(path[-1]), farthest):
+    for node in (*problem.start_of(path[[0, -1]]).tolist(), farthest):
         if problem.demand is None or node in problem.demand:
             pool.add(node)
 
@@ -152,7 +152,7 @@ class _Prover:
         if not pool.graph.directed:
             sizes = [np.count_nonzero(row <= pool.radius) for row in pool.distances[:BITS]]
             masks[0] |= 1 << int(np.argmax(sizes))
-        return rims(pool.graph, masks)
+        return self.problem.starts_before(rims(pool.graph, masks))
 
     def _screen(self, starts: Array) -> None:
         self.between_rounds()
@@ -170,7 +170,8 @@ class _Prover:
             if not self.refuted[start := waiting.pop()]:
                 if self.incumbent.descend(partial(self._attempt, start)):
                     assert self.incumbent.path is not None
-                    waiting = [self.incumbent.path[0], self.incumbent.path[-1]]
+                    ends = np.take(self.incumbent.path, [0, -1])
+                    waiting = self.problem.start_of(ends).tolist()
                 self.refuted[start] = True
 
     def _attempt(self, start: int, radius: int) -> bool:
@@ -215,7 +216,7 @@ class _Prover:
         """Tell the table where the paths that are still of interest begin and end."""
         is_start = np.zeros(len(self.order), np.bool_)
         if self.problem.source is None and self.problem.graph.directed:
-            is_start = rims(self.problem.graph, masks) & ~self.refuted
+            is_start = self.problem.starts_before(rims(self.problem.graph, masks)) & ~self.refuted
         table.allow(is_start[self.order], self._ends(masks))
 
     def _ends(self, masks: Array) -> Array:
@@ -223,7 +224,8 @@ class _Prover:
         graph = self.problem.graph
         if self.problem.target is not None:
             return self.order == self.problem.target
-        return (rims(graph.reverse, masks) & (graph.directed | ~self.refuted))[self.order]
+        is_end = self.problem.ends_after(rims(graph.reverse, masks))
+        return (is_end & (graph.directed | ~self.refuted))[self.order]
 
 
 def _is_admissible(problem: Problem, graph: ArrayGraph, path: Array) -> bool:

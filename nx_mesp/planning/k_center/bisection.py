@@ -8,6 +8,7 @@ The problem is that of Chakraborty and Vaxès, arXiv:2404.03812.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -183,7 +184,7 @@ class KCenter:
         """
         if self.problem.source is not None:
             return [np.array([self.problem.source], NODE)]
-        return list(maximal(masks.T.copy()).astype(NODE)[:, None])
+        return list(self.problem.start_of(maximal(masks.T.copy())).astype(NODE)[:, None])
 
     def _local_search(
         self, meets: Array, unserved: Array, radius: int, effort: float = 1
@@ -208,12 +209,13 @@ class KCenter:
         graph = problem.graph
         by_node = masks.T.copy()
         of_components = components.united(by_node)
-        given = EnumerationInput(components, problem.max_length, by_node, of_components)
+        may_end = problem.may_end()
+        given = EnumerationInput(components, problem.max_length, may_end, by_node, of_components)
         if problem.source is not None:
             yield given, np.array([problem.source], NODE)
             return
-        is_start = rims(graph, masks)
-        is_end = rims(graph.reverse, masks) if graph.directed else is_start
+        is_start = problem.starts_before(rims(graph, masks))
+        is_end = problem.ends_after(rims(graph.reverse, masks)) if graph.directed else is_start
         waiting = self.random.permutation(np.flatnonzero(is_start)).astype(NODE)
         size = FIRST_BATCH
         if cch is not None:
@@ -228,9 +230,7 @@ class KCenter:
                 screen = Screen(
                     sweep, of_cch_arcs, np.sort(row[is_end]), longest_line(self.incumbent)
                 )
-                given = EnumerationInput(
-                    components, problem.max_length, by_node, of_components, screen, row
-                )
+                given = replace(given, screen=screen, row=row)
                 starts = starts[np.argsort(row[starts])]
             yield given, starts
             is_start[starts] = False  # and without direction, no new line ends there

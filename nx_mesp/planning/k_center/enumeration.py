@@ -53,6 +53,7 @@ class EnumerationInput:
 
     components: ZeroComponents
     max_length: int | None
+    may_end: Array
     masks: Array
     of_components: Array
     screen: Screen | None = None
@@ -168,7 +169,7 @@ def _explore(
         arc = trail.next_arc[depth]
         met = masks.met[depth]
         if arc == signed(tight.graph.first[signed(u) + 1]):
-            if not is_dominated(known, met):
+            if tight.may_end[u] and not is_dominated(known, met):
                 return FOUND
             if depth == 0:
                 return DONE
@@ -218,7 +219,9 @@ def enumerate_lines(
     antichain.add(known)
     from_start: TightPaths | None = None
     for start in _candidates(given, starts, antichain, graph.tolerance):
-        from_start = from_start or TightPaths(graph, given.components, given.max_length)
+        from_start = from_start or TightPaths(
+            graph, given.components, given.max_length, given.may_end
+        )
         work += 3
         for path in _search(from_start, given, start, antichain):
             if path is not None:

@@ -37,6 +37,7 @@ class PricingGraph:
 
     components: ZeroComponents
     max_length: int | None
+    may_end: Array
     access: ArrayGraph
     radius: int
     arc_gains: ArcGains
@@ -44,7 +45,7 @@ class PricingGraph:
     is_reversible: bool
 
     def tight_paths(self, graph: ArrayGraph) -> TightPaths:
-        return TightPaths(graph, self.components, self.max_length, self.is_local)
+        return TightPaths(graph, self.components, self.max_length, self.may_end, self.is_local)
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,7 +220,7 @@ def _search(
         steps = steps - 1
         u = trail.nodes[depth]
         value = levels.value[depth]
-        if value > best.incumbent_value[0] + best.margin:
+        if value > best.incumbent_value[0] + best.margin and tight.may_end[u]:
             best.incumbent_value[0] = value
             _keep(trail, depth, best, progress)
         if trail.next_arc[depth] == signed(tight.graph.first[signed(u) + 1]):

@@ -93,7 +93,8 @@ def _list_from(
     depth = 0
     # So many of the covered nodes are also the first of the line that was written last.
     shared = 0
-    is_leaf = True
+    # Down to this depth, the trail has been continued to a longer line.
+    continued = -1
     while progress.steps < STEPS_PER_TASK:
         node = signed(trail.nodes[depth])
         arc = trail.next_arc[depth]
@@ -106,16 +107,21 @@ def _list_from(
                     take(tight, trail, depth, arc)
                     progress.steps += _cover(covered, depth, arc)
                     depth += 1
-                    is_leaf = True
             continue
         many = covered.many[depth]
         is_new = many > shared and node >= progress.least_end
-        if is_leaf and is_new and covered.value[depth] > threshold:
+        if (
+            tight.may_end[node]
+            and depth > continued
+            and is_new
+            and covered.value[depth] > threshold
+        ):
             if progress.nodes + many - shared > len(out.nodes):
                 return False
             _write(covered, shared, many, out, progress)
             shared = many
-        is_leaf = False
+        if tight.may_end[node] or depth <= continued:
+            continued = depth - 1
         fewer = covered.many[depth - 1] if depth else 0
         for at in range(fewer, many):
             covered.is_covered[covered.order[at]] = False

@@ -112,14 +112,17 @@ class Pricer:
         lists = arc_gains_along(problem.access)
         bridged = None if context.cch is None else bridged_access(problem)
         self.bridged_gains = None if bridged is None else arc_gains_along(bridged)
-        self.is_start = np.ones(self.graph.n, np.bool_)
+        # A node at which no line starts is swept too, as the starts below it inherit its bound.
+        self.is_bounded = np.ones(self.graph.n, np.bool_)
         if problem.source is not None:
-            self.is_start = np.arange(self.graph.n) == problem.source
+            self.is_bounded = np.arange(self.graph.n) == problem.source
         if problem.off_route is not None:
-            self.is_start[problem.off_route] = False
+            self.is_bounded[problem.off_route] = False
+        nodes = np.arange(self.graph.n)
+        self.is_start = self.is_bounded & (problem.start_of(nodes) == nodes)
         cch = context.cch
         rank = np.arange(self.graph.n, dtype=NODE) if cch is None else cch.rank
-        starts = np.flatnonzero(self.is_start)
+        starts = np.flatnonzero(self.is_bounded)
         self.cells = cells_for(starts, rank, problem.max_length, workers, budget)
         self.hierarchy = Shared(None)
         if cch is not None:
@@ -130,6 +133,7 @@ class Pricer:
         self.pricing_graph = PricingGraph(
             context.components,
             problem.max_length,
+            problem.may_end(),
             problem.access,
             radius,
             lists,
@@ -189,7 +193,7 @@ class PricingRound:
             update = self._try_best(swept, LANES)
             yield update
             # A line from a high rank begins in the middle of the network, but ends far out.
-            while update.lines and len(ends := self._open(_last_nodes(update.lines))):
+            while update.lines and len(ends := self._open(self._starts_at_ends(update.lines))):
                 update = self._try_best(ends, LANES)
                 yield update
 
@@ -215,7 +219,8 @@ class PricingRound:
     def phases(self, enough: Callable[[], float]) -> Iterator[Array]:
         """Lower `bounds` until each is within `enough()` or is from a sweep of its own.
 
-        Yield the starts that each phase has swept. Without a CCH there is no phase.
+        Yield the starts that each phase has swept, or that are beside its best other nodes.
+        Without a CCH there is no phase.
         """
         pricer = self.pricer
         if (hierarchy := pricer.hierarchy.value) is None:
@@ -224,8 +229,10 @@ class PricingRound:
         order = self.context.cch.by_importance
         ahead = np.full(len(order), self.total)
         size = float(max(FEWEST_IN_PHASE, FIRST_PHASE * len(hierarchy.reach)))
+        from_node = np.full(len(order), np.inf)
         while True:
-            is_waiting = (self.bounds > enough()) & pricer.is_start & ~self.is_swept
+            bounds = np.where(pricer.is_start, self.bounds, from_node)
+            is_waiting = (bounds > enough()) & pricer.is_bounded & ~self.is_swept
             if not len(nodes := order[is_waiting[order]][-int(size) :]):
                 return
             tasks = self.tasks(nodes, FEWEST_IN_TASK)
@@ -237,10 +244,14 @@ class PricingRound:
             ahead[hierarchy.rank[swept]] = np.concatenate(gains)
             descent = np.where(given.value.is_end, 0, -np.inf)
             inherit(hierarchy.sweep, self.of_cch_arcs, hierarchy.max_length, descent, ahead)
-            np.minimum(self.bounds, self.profits.own + ahead[hierarchy.rank], out=self.bounds)
+            from_node = self.profits.own + ahead[hierarchy.rank]
+            np.minimum(self.bounds, from_node, out=self.bounds)
             self.is_swept[swept] = True
             self.budget.spend(len(swept) / LANES)
-            yield swept
+            others = swept[~pricer.is_start[swept] & (from_node[swept] > enough())]
+            promising = others[np.argsort(-from_node[others], kind="stable")[: LANES // 2]]
+            beside = np.setdiff1d(pricer.problem.start_of(promising), swept)
+            yield np.append(swept[pricer.is_start[swept]], beside)
             size *= PHASE_GROWTH
 
     def tries(self, tasks: list[SweepTask], incumbent_value: float) -> list[tuple[Array, float]]:
@@ -263,7 +274,8 @@ class PricingRound:
         pricer = self.pricer
         is_end = np.ones(pricer.graph.n, np.bool_)
         if (hierarchy := pricer.hierarchy.value) is not None:
-            is_end = pricer.is_start & (pricer.graph.directed | (self.bounds > enough))
+            is_end = pricer.is_bounded & pricer.pricing_graph.may_end
+            is_end &= pricer.graph.directed | (self.bounds > enough)
             is_end = is_end[hierarchy.by_rank]
         return self.context.workers.broadcast(SweepInput(self.of_cch_arcs, is_end))
 
@@ -299,6 +311,9 @@ class PricingRound:
         """Return those of `starts` that have not been searched and might beat the best line."""
         return starts[(self.bounds[starts] > self._to_beat()) & ~self.is_tried[starts]]
 
+    def _starts_at_ends(self, lines: list[tuple[Array, float]]) -> Array:
+        return np.unique(self.pricer.problem.start_of(np.array([path[-1] for path, _ in lines])))
+
     def _try_best(self, among: Array, count: int) -> PricingUpdate:
         among = self._open(among)
         starts = among[np.argsort(-self.bounds[among], kind="stable")[:count]]
@@ -308,10 +323,6 @@ class PricingRound:
         self.best_value = max([self.best_value, *(value for _, value in lines)])
         most = float(self.bounds.max())
         return PricingUpdate(lines, most if most > self._to_beat() else self.best_value)
-
-
-def _last_nodes(lines: list[tuple[Array, float]]) -> Array:
-    return np.unique([path[-1] for path, _ in lines])
 
 
 def _lines_of(result: SearchResult) -> list[tuple[Array, float]]:

@@ -36,11 +36,13 @@ def line_near(incumbent: PlanIncumbent, node: int, dist_to_lines: Array) -> Arra
     path = np.array([node], NODE)
     if problem.source is not None:
         onward = distances(problem.graph, [problem.source])
-        [ends] = np.nonzero(onward <= min(problem.graph.unreached - 1, longest_line(incumbent)))
+        is_near = onward <= min(problem.graph.unreached - 1, longest_line(incumbent))
+        [ends] = np.nonzero(is_near & problem.may_end())
         end = int(ends[problem.distances_to(path[0])[ends].argmin()])
         path = path_to(problem.graph, onward, end, problem.source)
     elif problem.is_off_route(path):
         path[0] = problem.distances_to(node).argmin()
+    path[:1] = problem.start_of(path[:1])
     return extended(problem, path, end_attraction(incumbent, dist_to_lines))
 
 

@@ -69,7 +69,7 @@ class ZeroComponents:
 class Tight(NamedTuple):
     """The graph as a search from one start reads it.
 
-    A path must reach node v within `longest[v]`.
+    A path must reach node v within `longest[v]`, and is a line only where it `may_end`.
     """
 
     graph: Adjacency
@@ -77,6 +77,7 @@ class Tight(NamedTuple):
     lengths: Array
     component: Array
     longest: Array
+    may_end: Array
 
 
 class Corridor(NamedTuple):
@@ -167,6 +168,7 @@ class TightPaths:
         graph: ArrayGraph,
         components: ZeroComponents,
         max_length: int | None,
+        may_end: Array,
         is_local: bool = False,
     ) -> None:
         self.graph = graph
@@ -180,7 +182,9 @@ class TightPaths:
         n = graph.n
         arcs = len(graph.indices)
         self.distance, longest = np.empty((2, n), np.int64)
-        self.tight = Tight(graph.rows, graph.kept_tails, graph.ticks, components.of, longest)
+        self.tight = Tight(
+            graph.rows, graph.kept_tails, graph.ticks, components.of, longest, may_end
+        )
         waiting = np.zeros(components.count, np.int32)
         self.order = _Order(waiting, np.empty(arcs, np.bool_), np.empty(arcs + 1, NODE))
         length, next_arc = np.empty((2, n + 1), np.int64)
