@@ -1,14 +1,16 @@
 """Brute force for banned turns and turn costs, on walks of arcs. It shares no code with nx_mesp."""
 
+import heapq
 import math
+from functools import cache
 from itertools import combinations_with_replacement
 
 import networkx as nx
 
 
-def town_with_turns(rng, via_arcs=True):
+def town_with_turns(rng, side=3):
     """A few blocks with one-way streets, bends and dead ends, and its banned sequences of arcs."""
-    grid = nx.grid_2d_graph(3, rng.choice([3, 4]))
+    grid = nx.grid_2d_graph(side, side + rng.choice([0, 1]))
     for edge in rng.sample(list(grid.edges), 2):
         grid.remove_edge(*edge)
         if not nx.has_path(grid, *edge):
@@ -28,9 +30,9 @@ def town_with_turns(rng, via_arcs=True):
     for index, arc in enumerate(G.edges):
         G.edges[arc]["turn_name"] = f"s{index}"
     banned = set()
-    for _ in range(rng.randint(4, 14)):
+    for _ in range(rng.randint(4, 14) * side // 3):
         arcs = [rng.choice(list(G.edges))]
-        for _ in range(rng.choice([1, 1, 2, 3]) if via_arcs else 1):
+        for _ in range(rng.choice([1, 1, 2, 3])):
             arcs += rng.sample(onward := list(G.edges(arcs[-1][1], keys=True)), bool(onward))
         if arcs[1:]:
             banned.add(tuple(arcs))
@@ -41,12 +43,15 @@ def town_with_turns(rng, via_arcs=True):
 
 
 class TurnOracle:
-    def __init__(self, G, banned, turn_cost=None):
+    def __init__(self, G, banned, turn_cost=None, demand=None):
         self.G = G
         self.banned = banned
+        self.demand = demand or list(G)
         self.turn_cost = turn_cost or 0
         streets = nx.MultiGraph(list(G.edges(data=True)))
         self.apart = dict(nx.all_pairs_dijkstra_path_length(streets, weight="length"))
+        self.is_mid_street = cache(self.is_mid_street)
+        self.is_turn = cache(self.is_turn)
 
     def is_mid_street(self, v):
         around = set(nx.all_neighbors(self.G, v))
@@ -73,45 +78,40 @@ class TurnOracle:
             return None
         return self.turn_cost * self.is_turn(walk[-1], arc)
 
-    def walks_from(self, start, came=()):
+    def walks_from(self, start):
         """Yield each walk and its cost, less those that end as a cheaper one does."""
         least = {}
-        waiting = [(came, 0)]
+        waiting = [(0, ())]
         while waiting:
-            waiting.sort(key=lambda entry: -entry[1])
-            walk, cost = waiting.pop()
-            if cost <= least.setdefault(walk[-3:], cost) + 1e-9:
-                yield walk[len(came) :], cost
+            cost, walk = heapq.heappop(waiting)
+            # A walk that ends as it did before has gone round a cycle of length 0.
+            has_circled = any(walk[at : at + 3] == walk[-3:] for at in range(len(walk) - 3))
+            if not has_circled and cost <= least.setdefault(walk[-3:], cost) + 1e-9:
+                yield walk, cost
                 for arc in self.G.edges(walk[-1][1] if walk else start, keys=True):
                     if (toll := self.toll(walk, arc)) is not None:
-                        waiting.append(((*walk, arc), cost + toll + self.G.edges[arc]["length"]))
+                        length = toll + self.G.edges[arc]["length"]
+                        heapq.heappush(waiting, (cost + length, (*walk, arc)))
 
-    def shortest(self, start, came=(), by_arrival=False):
-        """Yield the nodes and the cost of the walks that are shortest to their last node.
-
-        `by_arrival`, those that differ in how they may go on are not compared.
-        """
+    def shortest(self, start):
+        """Yield the nodes and the cost of the walks that are shortest to their last node."""
         least = {}
-        for walk, cost in self.walks_from(start, came):
+        for walk, cost in self.walks_from(start):
             nodes = [start, *(arc[1] for arc in walk)]
-            whole = (*came, *walk)
-            end = (nodes[-1], whole[-1:] if by_arrival and self.is_bound(whole) else ())
-            if cost <= least.setdefault(end, cost) + 1e-9:
+            if cost <= least.setdefault(nodes[-1], cost) + 1e-9:
                 yield nodes, cost
 
-    def is_bound(self, walk):
-        onward = self.G.edges(walk[-1][1], keys=True) if walk else ()
-        return any(self.toll(walk, arc) != 0 for arc in onward)
-
-    def lines(self, max_length=math.inf, by_arrival=False):
-        """The nodes of each line. `by_arrival` is exact for bans of two arcs, with turn costs."""
-        starts = [(v, ()) for v in self.G]
-        starts += [(arc[1], (arc,)) for arc in self.G.edges if by_arrival and self.is_bound((arc,))]
-        found = (line for start in starts for line in self.shortest(*start, by_arrival))
-        return {frozenset(nodes) for nodes, cost in found if cost <= max_length + 1e-9}
+    def lines(self, max_length=math.inf, source=None, target=None):
+        """The nodes of each line."""
+        found = (line for v in self.G if source in (None, v) for line in self.shortest(v))
+        return {
+            frozenset(nodes)
+            for nodes, cost in found
+            if cost <= max_length + 1e-9 and target in (None, nodes[-1])
+        }
 
     def walks_to(self, nodes):
-        return [min(self.apart[v][u] for u in nodes) for v in self.G]
+        return [min(self.apart[v][u] for u in nodes) for v in self.demand]
 
     def best(self, lines, count=1, radius=None):
         lines = [line for line in lines if not any(line < other for other in lines)]

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -28,6 +28,13 @@ def _matches(claimed: Any, ticks: int, scale: Scale) -> bool:
         return claimed == scale.number(ticks)
     slack = float(scale.tolerance * scale.unit) + 2 * math.ulp(scale.number(ticks))
     return math.isclose(claimed, scale.number(ticks), rel_tol=1e-14, abs_tol=slack)
+
+
+class Measured(NamedTuple):
+    """The `lengths` of a path's steps without turns, and its whole `cost` with them."""
+
+    lengths: list[int]
+    cost: int
 
 
 class Verifier:
@@ -60,40 +67,34 @@ class Verifier:
             FAR if result.max_length is None else self.route.scale.at_most(result.max_length)
         )
         source = None if result.source is None else self.numbers([result.source])[0]
-        self.claim = Claim(
-            self.route, np.empty(0), source, None, max_length, Fraction(0), 0, rules.off_route()
-        )
+        rest = max_length, Fraction(0), 0, rules.off_route(), *rules.barred_ends()
+        self.claim = Claim(self.route, np.empty(0), source, None, *rest)
 
-    def check_path(self, path: list[Hashable], keys: list[Hashable] | None, name: str) -> list[int]:
-        """Check that a path is admissible, and return the length of each step, without turns."""
+    def check_path(self, path: list[Hashable], keys: list[Hashable] | None, name: str) -> Measured:
+        """Check that a path is admissible, and return its lengths."""
         if self.rules.turns is None:
-            return self._check_numbers(path, self._travelled(path, keys, name), None, name)
-        self.numbers(path)
-        faults = []
-        # A free start may be for any way of arriving there.
-        for start in self.rules.numbers_at(path[:1]):
-            try:
-                nodes, lengths, costs = self._driven(path, keys, start, name)
-                self._check_numbers(path, nodes, costs, name)
-            except VerificationError as fault:
-                faults.append(fault)
-            else:
-                return lengths
-        raise faults[0]
+            nodes = self._travelled(path, keys, name)
+            self._check_nodes(path, nodes, name)
+            measured = self._by_shortest_arcs(path, nodes, name)
+        else:
+            nodes, measured = self._driven(path, keys, name)
+            self._check_nodes(path, nodes, name)
+        self._check_cost(path, nodes, measured.cost, name)
+        return measured
 
     def _driven(
-        self, path: list[Hashable], keys: list[Hashable] | None, start: int, name: str
-    ) -> tuple[list[int], list[int], list[int]]:
-        """Return a path's numbers from `start`, and its steps' lengths without and with turns."""
+        self, path: list[Hashable], keys: list[Hashable] | None, name: str
+    ) -> tuple[list[int], Measured]:
+        """Return the numbers that a path takes through its turns, and its lengths."""
         turns = self.rules.turns
         assert turns is not None
         if not self.G.is_multigraph():
             keys = [None] * (len(path) - 1)
         elif keys is None or len(keys) != len(path) - 1:
             raise VerificationError(f"with turns, {name} needs an edge key for each step")
-        nodes = [start]
+        nodes = self.numbers(path)[:1]
         lengths = []
-        costs = []
+        turn_count = 0
         for (u, v), key in zip(pairwise(path), keys, strict=True):
             moves = [
                 one for one in turns.moves[nodes[-1]] if turns.streets[one.arc][1:3] == (v, key)
@@ -104,19 +105,13 @@ class Verifier:
                 raise VerificationError(f"{name} steps from {u!r} to {v!r}, which is {what}")
             nodes.append(moves[0].entered)
             lengths.append(turns.streets[moves[0].arc].length)
-            costs.append(lengths[-1] + moves[0].is_turn * self.rules.turn_ticks)
-        return nodes, lengths, costs
+            turn_count += moves[0].is_turn
+        return nodes, Measured(lengths, sum(lengths) + turn_count * self.rules.turn_ticks)
 
-    def _check_numbers(
-        self, path: list[Hashable], nodes: list[int], costs: list[int] | None, name: str
-    ) -> list[int]:
-        """Check a path that takes these numbers, at these `costs` or else by the shortest arcs.
-
-        Return the lengths of those arcs, and keep the path's whole `cost`.
-        """
+    def _check_nodes(self, path: list[Hashable], nodes: list[int], name: str) -> None:
+        """Check the ends of a path that takes these numbers, and that it repeats none."""
         claim = self.claim
-        size = self.route.scale.number
-        may_return = self.rules.is_stranded or costs is not None
+        may_return = self.rules.is_stranded or self.rules.turns is not None
         if not claim.detour and len(set(nodes if may_return else path)) < len(path):
             raise VerificationError(f"{name} visits a node twice")
         if len(path) == 1 and nodes[0] in claim.off_route:
@@ -126,14 +121,23 @@ class Verifier:
                 raise VerificationError(
                     f"{name} has the {role} {path[end]!r}, not {self.labels[fixed]!r}"
                 )
+
+    def _by_shortest_arcs(self, path: list[Hashable], nodes: list[int], name: str) -> Measured:
         steps = []
         for (u, v), ends in zip(pairwise(path), pairwise(nodes), strict=True):
             if (step := self.route.arc_length(*ends)) is None:
                 what = "closed to it" if self.rules.has_any and self.G.has_edge(u, v) else "no edge"
                 raise VerificationError(f"{name} steps from {u!r} to {v!r}, which is {what}")
             steps.append(step)
-        total = self.cost = sum(steps if costs is None else costs)
-        end_distance = self.route.distances(nodes[:1])[nodes[-1:]]
+        return Measured(steps, sum(steps))
+
+    def _check_cost(self, path: list[Hashable], nodes: list[int], total: int, name: str) -> None:
+        """Check that a path whose cost is `total` is short enough, and long enough."""
+        claim = self.claim
+        size = self.route.scale.number
+        turns = self.rules.turns
+        last = nodes[-1] if turns is None else turns.sinks.get(path[-1], nodes[-1])
+        end_distance = self.route.distances(nodes[:1])[[last]]
         if total > claim.stretched(end_distance)[0] + self.route.scale.tolerance:
             fault = "is not shortest"
             if claim.detour:
@@ -149,7 +153,6 @@ class Verifier:
         if end_distance[0] < claim.span:
             diameter = size(claim.span + self.route.scale.tolerance)
             raise VerificationError(f"{name} has length {size(total)}, not the diameter {diameter}")
-        return steps
 
     def check_length(self, claimed: float, length: int, name: str) -> None:
         if not _matches(claimed, length, self.route.scale):
@@ -244,6 +247,7 @@ class Verifier:
         claim = replace(self.claim, balls=balls)
         if claim.source is None and claim.target is not None:
             claim = replace(claim, route=claim.route.reverse, source=claim.target, target=None)
+            claim = replace(claim, no_start=claim.no_end, no_end=claim.no_start)
         if separator is None:
             return claim, None
         self.numbers(separator)

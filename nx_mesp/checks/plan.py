@@ -73,7 +73,7 @@ class PlanVerifier(Verifier):
             if not path:
                 raise VerificationError(f"{name} is empty")
             keys = None if plan.edge_keys is None else plan.edge_keys[index]
-            steps = self.check_path(path, keys, name)
+            steps = self.check_path(path, keys, name).lengths
             self.check_length(plan.lengths[index], sum(steps), name)
             if plan.stops is not None and plan.stop_spacing is not None:
                 along = [self.route.scale.number(ticks) for ticks in accumulate(steps, initial=0)]

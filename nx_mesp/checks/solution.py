@@ -35,15 +35,15 @@ class SolutionVerifier(Verifier):
     def check(self, optimality: bool) -> None:
         """Check every claim. A solution stored in format version 1 lacks some of the figures."""
         solution = self.solution
-        length = sum(self.check_path(solution.path, solution.edge_keys, "the path"))
+        lengths, cost = self.check_path(solution.path, solution.edge_keys, "the path")
         eccentricity = self.check_eccentricity(self.dist_to_path, "the path")
         self.check_fit("lower_bound", solution.lower_bound, eccentricity)
         if optimality:
             self._check_lower_bound(eccentricity)
             if solution.prefer == "short":
-                self._check_shortness(eccentricity, self.cost)
+                self._check_shortness(eccentricity, cost)
         if solution.length is not None:
-            self.check_length(solution.length, length, "the path")
+            self.check_length(solution.length, sum(lengths), "the path")
         self.check_mean_and_farthest(self.dist_to_path)
         if solution.edge_keys is not None:
             self.check_keys(solution.path, solution.edge_keys)

@@ -13,11 +13,18 @@ from nx_mesp.core.table import restrictions
 
 def canonical_path(network: IndexedNetwork, path: list[int], max_length: int | None) -> list[int]:
     """Return `path` without needless ends, and on a genome graph mostly on forward strands."""
-    if not network.has_split_nodes:
-        return path
+    if network.endpoints is not None or not network.has_split_nodes:
+        return without_sink(network, path)
     path = _trimmed(network, path)
     mirror = _mirrored(network, path)
     return mirror if mirror and _is_admissible(network, mirror, max_length) else path
+
+
+def without_sink(network: IndexedNetwork, path: list[int]) -> list[int]:
+    """Return `path` without a last node that only stands for arriving at the one before."""
+    endpoints = network.endpoints
+    has_sink = endpoints is not None and len(path) > 1 and endpoints.end_of[path[-2]] == path[-1]
+    return path[:-1] if has_sink else path
 
 
 def _trimmed(network: IndexedNetwork, path: list[int]) -> list[int]:

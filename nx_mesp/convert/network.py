@@ -11,8 +11,9 @@ from nx_mesp.convert.graphs import Weight, check_graph, edge_list
 from nx_mesp.convert.node_splitting import split_nodes
 from nx_mesp.convert.turns import Turning, split_at_turns
 from nx_mesp.convert.weights import lengths_of
-from nx_mesp.core.graph.csr import Array, ArrayGraph, row_starts
+from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph, row_starts
 from nx_mesp.core.paths.distances import distances
+from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 
@@ -56,7 +57,6 @@ class IndexedNetwork:
         if turning is not None:
             is_open = ~no_route if self._ticks is None else self._ticks >= 0
             self._split = split_at_turns(edges, is_open, turning, ends[1])
-        self.has_turns = self._split is not None
         self._split = self._split or split_nodes(edges, *ends)
         access_ticks = self.access_lengths.ticks
         if (split := self._split) is not None:
@@ -90,6 +90,14 @@ class IndexedNetwork:
             return None
         is_on = is_on if self._split is None else is_on[self._split.home]
         return np.flatnonzero(self.by_node(is_on) == 0)
+
+    @cached_property
+    def endpoints(self) -> Endpoints | None:
+        """Where a route may start and end, if turns split the nodes. Then none is contracted."""
+        split = self._split
+        if split is None or split.end_of is None:
+            return None
+        return Endpoints(self.graph, split.home.astype(NODE), split.end_of.astype(NODE))
 
     @property
     def has_split_nodes(self) -> bool:
@@ -198,24 +206,8 @@ class IndexedNetwork:
         if not self.lengths.of_turn:
             return self.graph.along(path)
         assert self._split is not None and self.lengths.ticks is not None
-        arcs = self._arcs if self.group is None else self._contracted
-        rows = self._split.rows[arcs.cheapest_rows(np.asarray(path).tolist(), self._ticks)]
+        rows = self._split.rows[self._arcs.cheapest_rows(np.asarray(path).tolist(), self._ticks)]
         return np.append(0, np.cumsum(self.lengths.ticks[rows]))
-
-    def indirectness(self, labels: list[Hashable]) -> float:
-        """Return a line's length over the cost of the cheapest route between its two end nodes.
-
-        That is at most 1 unless turns give a node several ways of being an end.
-        """
-        if not self.has_turns or len(labels) < 2:
-            return 1
-        first, last = labels[0], labels[-1]
-        cheapest = distances(self.graph, [self.node(first)])[self.nodes_of([last])].min()
-        steps = self.edges.cheapest_rows(
-            [self.edges.position[v] for v in labels], self.lengths.ticks
-        )
-        ticks = self.lengths.ticks
-        return (len(steps) if ticks is None else int(ticks[steps].sum())) / max(int(cheapest), 1)
 
     def keys_along(self, paths: list[list[int]]) -> list[list[Hashable]] | None:
         """Return, on a multigraph, the key of the edge that each step of each path takes."""

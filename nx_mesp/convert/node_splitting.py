@@ -24,7 +24,7 @@ class SplitGraph(NamedTuple):
 
     The first of the `arcs` stand for these `rows`, and the rest join the copies to their originals.
     A route may not take those that are `barred`, nor people those that are `driven`. The arcs
-    `turns` cost a turn.
+    `turns` cost a turn. If a route may not end at every copy, `end_of` has the one for each node.
     """
 
     arcs: EdgeList
@@ -33,6 +33,7 @@ class SplitGraph(NamedTuple):
     barred: Array
     driven: Array
     turns: Array
+    end_of: Array | None = None
 
     def ticks(self, of_rows: Array | None, is_route: bool, of_turn: int = 0) -> Array:
         """Return each arc's length for the route or for people, or -1 if it is closed to them."""

@@ -16,7 +16,6 @@ from nx_mesp.planning.shared.problem import PlanIncumbent
 # Among fewer nodes than this, even the hardest order is found in a moment.
 MANY_NODES_ON_A_CYCLE = 40
 NAMES_SHOWN = 12
-INDIRECT = 1.25
 # So many edges are looked at, to tell whether a graph is a street map.
 EDGES_SAMPLED = 100
 
@@ -55,15 +54,6 @@ def warn_of_long_plan(incumbent: PlanIncumbent) -> None:
         f"the plan has run for {incumbent.budget.elapsed():.0f} s and may take much longer; "
         f"{state}; to stop sooner, give gap (--gap 1%) or time_limit (--time-limit 60)"
     )
-
-
-def warn_of_indirect_line(ratio: float, first: Hashable, last: Hashable) -> None:
-    """Warn if a line is `ratio` times the cheapest route between its ends, and that is much."""
-    if ratio > INDIRECT:
-        warn(
-            f"the line from {first!r} to {last!r} is shortest only for the directions in which it "
-            f"leaves and arrives; it is {ratio:.2g} times as long as a route between those nodes"
-        )
 
 
 def warn_of_unknown_weight(G: nx.Graph, weight: Hashable) -> None:

@@ -118,7 +118,6 @@ class PlanCall:
     def optimise(self, budget: Budget, progress: Callable[[Plan], object] | None = None) -> Plan:
         """Return the best plan, or at the time limit the best so far, and any ways back."""
         plan = self._best(self.call.budget_for_lines(budget), progress)
-        self.call.warn_if_indirect(plan.paths)
         if not self.call.options.return_trip:
             return plan
         return_trips = self.call.return_trips(plan.paths, budget)

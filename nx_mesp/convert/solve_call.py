@@ -12,16 +12,17 @@ import numpy as np
 from nx_mesp import methods
 from nx_mesp.convert import return_trip
 from nx_mesp.convert.avoiding import check_avoid, default_demand
-from nx_mesp.convert.canonical_path import canonical_path
+from nx_mesp.convert.canonical_path import canonical_path, without_sink
 from nx_mesp.convert.graphs import check_graph, check_node, edge_list
 from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.convert.notices import warn, warn_of_hops, warn_of_indirect_line, warn_of_zero_cycles
+from nx_mesp.convert.notices import warn, warn_of_hops, warn_of_zero_cycles
 from nx_mesp.convert.options import Options, access_weight_for, check_amount, demand_list
 from nx_mesp.convert.population import cleaned, is_mapping, population_of
 from nx_mesp.convert.turns import Turning, check_coordinates, has_bans
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances
+from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.table import units
@@ -99,7 +100,6 @@ class SolveCall:
     def optimise(self, budget: Budget, progress: Progress | None = None) -> Solution:
         """Return the best path, or at the time limit the best so far, and any way back."""
         solution = self._best(self.budget_for_lines(budget), progress)
-        self.warn_if_indirect([solution.path])
         if not self.options.return_trip:
             return solution
         [trip] = self.return_trips([solution.path], budget)
@@ -110,12 +110,6 @@ class SolveCall:
         if not self.options.return_trip:
             return budget
         return budget.with_time_share(1 - return_trip.SHARE_OF_TIME)
-
-    def warn_if_indirect(self, paths: Sequence[list[Hashable]]) -> None:
-        if self.options.detour:
-            return
-        for path in paths:
-            warn_of_indirect_line(self.network.indirectness(path), path[0], path[-1])
 
     def return_trips(self, paths: Sequence[list[Hashable]], budget: Budget) -> list[Solution]:
         """Return the way back for each path. They share what is left of the time."""
@@ -237,7 +231,14 @@ class SolveCall:
             population=network.by_node(demand_weight),
             off_route=network.off_route,
             diametral=options.diametral,
+            endpoints=self._endpoints(),
         )
+
+    def _endpoints(self) -> Endpoints | None:
+        endpoints = self.network.endpoints
+        if endpoints is None or self.options.target is None:
+            return endpoints
+        return endpoints.reverse if self._is_backward else None
 
     def _detour(self) -> Fraction:
         detour = self.options.detour
@@ -331,7 +332,7 @@ class SolveCall:
         # Only a shortest path is sure to stay admissible when it loses an end.
         problem = self.problem
         if problem.detour:
-            return incumbent.path
+            return without_sink(self.network, incumbent.path)
         max_length = (
             int(problem.graph.along(incumbent.path)[-1])
             if problem.prefer == "short"

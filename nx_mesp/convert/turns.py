@@ -3,7 +3,8 @@
 An arrival at a node gets a copy of the node if something depends on it: a way on is banned, or
 costs a turn. Every other arrival, and every start, is at the node itself. A ban that runs over
 several arcs needs a copy for each of its beginnings, which are the states of an Aho–Corasick
-automaton. For people, a node and its copies are one.
+automaton. A node with copies gets one more, its *sink*, which they all lead to and where
+routes end. For people, a node and its copies are one.
 
 Buchhold, Wagner, Zeitz and Zündorf, "Customizable Contraction Hierarchies with Turn Costs", 2020.
 """
@@ -115,7 +116,8 @@ def split_at_turns(
         streets.rows[np.append(starts, taken[moves])],
     )
     is_turn = np.append(np.zeros(len(starts), np.bool_), is_turn[moves])
-    return _with_walks(edges, np.append(np.arange(edges.n), at[has_copy]), route_arcs, is_turn)
+    split = _with_walks(edges, np.append(np.arange(edges.n), at[has_copy]), route_arcs, is_turn)
+    return _with_sinks(split, edges.n, is_end_free=target is None)
 
 
 def _open_streets(edges: EdgeList, is_open: Array) -> _Streets:
@@ -172,3 +174,18 @@ def _with_walks(
     is_walk = np.arange(len(tails)) >= len(route_rows)
     turns = np.flatnonzero(is_turn)
     return SplitGraph(arcs, home, np.append(route_rows, rows), is_walk, ~is_walk, turns)
+
+
+def _with_sinks(split: SplitGraph, n: int, is_end_free: bool) -> SplitGraph:
+    """Return the graph with a sink for each of the `n` nodes that has a copy, if it needs any."""
+    home = split.home
+    end_of = np.arange(n)
+    copied = np.unique(home[n:]) if is_end_free else home[:0]
+    end_of[copied] = sinks = len(home) + np.arange(len(copied))
+    [arrivals] = np.nonzero(end_of[home] >= n)
+    tails = np.concatenate([split.arcs.tails, copied, sinks, arrivals])
+    heads = np.concatenate([split.arcs.heads, sinks, copied, end_of[home[arrivals]]])
+    is_walk = np.append(split.barred, np.arange(2 * len(sinks) + len(arrivals)) < 2 * len(sinks))
+    home = np.append(home, copied)
+    arcs = EdgeList(range(len(home)), tails.astype(NODE), heads.astype(NODE), True)
+    return SplitGraph(arcs, home, split.rows, is_walk, ~is_walk, split.turns, end_of[home])

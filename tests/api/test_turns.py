@@ -13,7 +13,6 @@ from tests.support import seeded
 from tests.turn_oracle import TurnOracle, town_with_turns
 
 STREETS = {"weight": "length", "access": "either"}
-pytestmark = pytest.mark.filterwarnings("ignore:the line from")
 METHODS = ("search", "treewidth", "asp", "cpsat", "sat")
 
 
@@ -47,13 +46,13 @@ def test_between_fixed_ends_the_route_is_a_shortest_legal_one():
 def test_one_line_with_free_ends(method):
     mattered = 0
     for rng in seeded(16 if method == "search" else 8):
-        G, banned = town_with_turns(rng, via_arcs=False)
+        G, banned = town_with_turns(rng)
         options = STREETS | {
             "turn_cost": rng.choice([1, 2.5]),
             "max_length": rng.choice([5, 8, 99]),
         }
         oracle = TurnOracle(G, banned, options["turn_cost"])
-        best = oracle.best(oracle.lines(options["max_length"], by_arrival=True))
+        best = oracle.best(oracle.lines(options["max_length"]))
         found = nx_mesp.solve(G, method=method, **options)
         assert found.optimal and found.eccentricity == pytest.approx(best)
         assert oracle.measure(found.path, found.edge_keys)[1] <= options["max_length"] + 1e-9
@@ -70,11 +69,11 @@ def test_one_line_with_free_ends(method):
 @pytest.mark.parametrize("radius", [None, 0, 2])
 def test_plans(radius):
     for rng in seeded(8):
-        G, banned = town_with_turns(rng, via_arcs=False)
+        G, banned = town_with_turns(rng)
         options = STREETS | {"turn_cost": rng.choice([1, 2.5]), "max_length": rng.choice([5, 8])}
         oracle = TurnOracle(G, banned, options["turn_cost"])
         count = rng.choice([1, 2])
-        best = oracle.best(oracle.lines(options["max_length"], by_arrival=True), count, radius)
+        best = oracle.best(oracle.lines(options["max_length"]), count, radius)
         plan = nx_mesp.plan(G, count, radius=radius, **options)
         assert plan.optimal and plan.bound == pytest.approx(best)
         measured = list(map(oracle.measure, plan.paths, plan.edge_keys))
@@ -82,7 +81,7 @@ def test_plans(radius):
         verify(G, plan, optimality=True)
 
 
-def test_long_bans_detours_and_one_fixed_end_are_legal_and_no_worse_than_any_shortest_route():
+def test_long_bans_detours_preferences_and_one_fixed_end():
     for rng in seeded(80):
         G, banned = town_with_turns(rng)
         G.nodes[rng.choice(list(G))]["no_through"] = is_barred = rng.random() < 0.2
@@ -92,7 +91,9 @@ def test_long_bans_detours_and_one_fixed_end_are_legal_and_no_worse_than_any_sho
         more = rng.choice([{}, {"detour": 0.3}, {"prefer": "short"}, {"prefer": "near"}])
         found = nx_mesp.solve(G, **options, **ends, **more)
         assert found.length == pytest.approx(oracle.measure(found.path, found.edge_keys)[0])
-        assert ends or is_barred or found.eccentricity <= oracle.best(oracle.lines()) + 1e-9
+        best = oracle.best(oracle.lines(**ends))
+        assert is_barred or found.eccentricity <= best + 1e-9
+        assert "detour" in more or is_barred or found.eccentricity == pytest.approx(best)
         verify(G, found, optimality=True)
         if not ends and found.eccentricity:
             weaker = nx_mesp.solve(G, 0, 0, **options)
@@ -180,12 +181,3 @@ def test_errors_name_their_cause():
     for cost in (-1, math.inf, math.nan, "100m"):
         with pytest.raises(ValueError, match="turn_cost must be"):
             nx_mesp.solve(block(), turn_cost=cost, access="either")
-
-
-def test_a_line_that_is_direct_only_for_its_directions_is_warned_of():
-    G = nx.DiGraph(["st", "sa", "ab", "bc", "ct", "tu"], travel_rules=True)
-    G.edges["t", "u"]["turn_name"] = "on"
-    G.edges["c", "t"]["banned_turns"] = "on"
-    with pytest.warns(UserWarning, match=r"from 's' to 't' is shortest only.* 4 times as long"):
-        assert nx_mesp.solve(G, "s", demand=list("sabct"), access="either").path == list("sabct")
-    assert nx_mesp.solve(G, "s", "t", access="either").path == ["s", "t"]

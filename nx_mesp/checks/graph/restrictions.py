@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_mesp.checks.graph.arcs import Arcs, in_ticks, read_arcs
+from nx_mesp.checks.graph.arcs import Arcs, Array, in_ticks, read_arcs
 from nx_mesp.checks.graph.turns import Angles, Street, Turns, banned_sequences, middles_of_streets
 from nx_mesp.core.table import restrictions
 from nx_mesp.solution import Plan, Solution
@@ -89,11 +89,24 @@ class Rules:
         copies = enumerate(self.copies, len(self.number))
         return [*map(self.number.__getitem__, wanted), *(at for at, v in copies if v in wanted)]
 
+    def barred_ends(self) -> tuple[Array, Array]:
+        """Return the numbers at which no path may start, and those at which none may end."""
+        if self.turns is None:
+            return np.empty(0, np.int64), np.empty(0, np.int64)
+        sinks = self.turns.sinks
+        copies = len(self.number) + np.arange(len(self.copies))
+        return copies, np.setdiff1d(self.numbers_at(sinks), list(sinks.values())).astype(np.int64)
+
     def _turning_arcs(self, turns: Turns) -> Arcs:
         table = [
             (tail, entered, turns.streets[arc].length + is_turn * self.turn_ticks)
             for tail, moves in turns.moves.items()
             for arc, entered, is_turn in moves
+        ]
+        table += [
+            (arrival, sink, 0)
+            for arrival, label in enumerate([*self.number, *self.copies])
+            if (sink := turns.sinks.get(label, arrival)) != arrival
         ]
         tails, heads, lengths = np.array(table, np.int64).reshape(-1, 3).T
         return Arcs(len(self.number) + len(self.copies), tails, heads, lengths, self.scale, False)

@@ -116,7 +116,10 @@ class Angles:
 
 
 class Turns:
-    """The `moves` from each number. The copies' numbers follow the nodes', and are at `copied`."""
+    """The `moves` from each number. The copies' numbers follow the nodes', and are at `copied`.
+
+    The last of them are the `sinks`. Each stands for having arrived at its node in any way.
+    """
 
     def __init__(
         self,
@@ -143,6 +146,10 @@ class Turns:
         ends_there = [state for state in special if self._node_of(state) == target]
         special = [state for state in special if self._node_of(state) != target]
         self.copied = list(map(self._node_of, special))
+        self.sinks = {
+            v: at for at, v in enumerate(dict.fromkeys(self.copied), len(number) + len(special))
+        }
+        self.copied += self.sinks
         numbers = {state: number[self._node_of(state)] for state in states}
         numbers |= {state: index for index, state in enumerate(special, len(number))}
         self.moves: dict[int, list[Move]] = defaultdict(list)

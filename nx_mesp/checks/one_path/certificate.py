@@ -12,7 +12,11 @@ import numpy as np
 
 from nx_mesp.checks.graph.arcs import Arcs, Array
 from nx_mesp.checks.graph.claim import Claim, gather, is_full
-from nx_mesp.checks.one_path.single_source import covering_path, covering_walk
+from nx_mesp.checks.one_path.single_source import (
+    covering_path,
+    covering_path_through,
+    covering_walk,
+)
 from nx_mesp.runtime.budget import Budget
 
 
@@ -60,8 +64,10 @@ def counterexample(claim: Claim, separator: list[int] | None, budget: Budget) ->
     for start, distance in starts:
         if claim.detour:
             path = covering_walk(claim, start, distance, refuted, budget)
-        else:
+        elif claim.may_start[start]:
             path = covering_path(claim, start, distance, budget)
+        else:
+            path = covering_path_through(claim, start, distance, refuted, budget)
         if path is not None:
             return path
         refuted[start] = True
@@ -72,7 +78,7 @@ def _possible_starts(claim: Claim) -> Array:
     if claim.source is not None:
         return np.array([claim.source])
     if claim.detour or claim.span:  # these paths cannot be trimmed
-        return np.arange(claim.route.n)
+        return np.flatnonzero(claim.may_start)
     return np.flatnonzero(_rims(claim.route, claim.balls))
 
 

@@ -15,7 +15,8 @@ from nx_mesp.runtime.invariants import require
 class SatModel:
     """The model.
 
-    Variable v + 1 puts node v on the path. An arc has two: taken, and "left by now".
+    Variable v + 1 puts node v on the path. An arc has two: taken, and "left by now". From where it
+    may end, the path goes on to one more node, `beyond`.
     """
 
     def __init__(
@@ -26,10 +27,14 @@ class SatModel:
         self.start = start
         self.budget = budget
         self.solver = Minisat22()
-        self.balls = [may_end, *(word >> bit & 1 != 0 for word in balls.T for bit in range(64))]
+        self.beyond = len(balls)
+        self.balls = [word >> bit & 1 != 0 for word in balls.T for bit in range(64)]
         self.balls = [inside for inside in self.balls if not inside.all()]
         arcs = dict.fromkeys(zip(tails.tolist(), heads.tolist(), strict=True))
-        self.taken = {arc: len(balls) + 2 * number + 1 for number, arc in enumerate(arcs)}
+        self.has_ends = not may_end.all()
+        if self.has_ends:
+            arcs |= dict.fromkeys((v, self.beyond) for v in np.flatnonzero(may_end).tolist())
+        self.taken = {arc: len(balls) + 2 * number + 2 for number, arc in enumerate(arcs)}
         self.before: dict[int, list[int]] = defaultdict(list)
         for u, v in arcs:
             self.before[v].append(u)
@@ -53,8 +58,10 @@ class SatModel:
             steps = nx.DiGraph(arc for arc, taken in self.taken.items() if taken in true)
             steps.add_node(self.start)
             path = list(nx.dfs_preorder_nodes(steps, self.start))
-            if all(inside[path].any() for inside in self.balls):
-                return path
+            own = [v for v in path if v != self.beyond]
+            has_ended = path[-1] == self.beyond or not self.has_ends
+            if has_ended and all(inside[own].any() for inside in self.balls):
+                return own
             steps.remove_nodes_from(path)
             require(len(steps), "the SAT solver's answer breaks a clause")
             for cycle in nx.weakly_connected_components(steps):
@@ -85,5 +92,7 @@ class SatModel:
         for v in range(n):
             entering = (self.taken[u, v] for u in self.before[v])
             yield [v + 1] if v == self.start else [-v - 1, *entering]
+        if self.has_ends:
+            yield [self.taken[u, self.beyond] for u in self.before[self.beyond]]
         for inside in self.balls:
             yield (np.flatnonzero(inside) + 1).tolist()

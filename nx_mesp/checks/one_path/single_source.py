@@ -11,13 +11,19 @@ from nx_mesp.checks.one_path.label_setting import LabelSetting
 from nx_mesp.checks.one_path.sat_model import SatModel
 from nx_mesp.runtime.budget import Budget
 
+# So many starts are tried to close an early node, and one more after each that had too many.
+FEW_STARTS = 8
+
 
 def covering_path(claim: Claim, start: int, distance: Array, budget: Budget) -> list[int] | None:
-    """Return a shortest path from `start` that meets every ball, or None. `distance` is from it."""
+    """Return a shortest path from `start` that meets every ball, or None. `distance` is from it.
+
+    A node that is made `FAR` is not passed.
+    """
     balls = claim.balls
     length_limit = claim.length_limit(distance)
     tails, heads = claim.route.tight(distance)
-    kept = (distance[heads] <= claim.max_length) & (tails != claim.target)
+    kept = (distance[heads] <= min(claim.max_length, FAR - 1)) & (tails != claim.target)
     if claim.route.zero_cycles is not None:
         tails, heads = without_returns(claim.route.n, tails[kept], heads[kept], start)
         kept = np.ones(len(tails), np.bool_)
@@ -41,7 +47,7 @@ def covering_path(claim: Claim, start: int, distance: Array, budget: Budget) -> 
         tails = number[tails]
         heads = number[heads]
         first = int(number[first])
-    longest = np.minimum(distance + claim.route.scale.tolerance, claim.max_length)
+    longest = claim.longest_to(distance)
     with SatModel(tails, heads, first, balls, length_limit[nodes] >= 0, budget) as paths:
         while (local := paths.next()) is not None:
             path = nodes[local].tolist()
@@ -55,6 +61,36 @@ def covering_path(claim: Claim, start: int, distance: Array, budget: Budget) -> 
                     1
                 ]
             paths.bar(local[: fits.argmin() + 1])
+    return None
+
+
+def covering_path_through(
+    claim: Claim, node: int, distance: Array, refuted: Array, budget: Budget
+) -> list[int] | None:
+    """Return an admissible path that meets every ball, or None if none does so from `node` on.
+
+    No path may start at `node`, and `distance` is from it. A covering path from there is followed
+    to a later node, and each start that has a shortest way through both is tried and marked
+    `refuted`. The later node is then closed.
+    """
+    route = claim.route
+    left = distance.copy()
+    back = None
+    most = FEW_STARTS
+    while left[node] < FAR and (path := covering_path(claim, node, left, budget)) is not None:
+        back = route.reverse.distances([node]) if back is None else back
+        first_full = int(is_full(np.bitwise_or.accumulate(claim.balls[path])).argmax())
+        for later in (v for v in (path[first_full], path[-1]) if left[v] < FAR):
+            fits = back + distance[later] <= claim.longest_to(route.reverse.distances([later]))
+            starts = np.flatnonzero(fits & claim.may_start & ~refuted)
+            if len(starts) <= most:
+                break
+            most += 1
+        for start in starts.tolist():
+            if (whole := covering_path(claim, start, route.distances([start]), budget)) is not None:
+                return whole
+            refuted[start] = True
+        left[later] = FAR
     return None
 
 

@@ -220,7 +220,9 @@ def corridors(graph: PricedGraph, most: float) -> Iterator[tuple[int, Array]]:
         enough = most - graph.own[start]
         reserve = RESERVE * most * (1 - math.log(index) / math.log(len(starts) + 1))
         size = _explore(onward, graph.gains, start, enough - reserve, profiles, search, heap)
-        if count := _walk_back(backward, enough, search, size, corridor):
+        # Where no path starts, the search is only for its profile.
+        wanted = enough if claim.may_start[start] else np.inf
+        if count := _walk_back(backward, wanted, search, size, corridor):
             yield start, np.sort(corridor[:count])
 
 

@@ -40,13 +40,16 @@ class _Changes(NamedTuple):
 
 
 class _Progress(Counters):
-    """The output's `rows` and `entries`. The first `shared` of the `written` nodes are near."""
+    """The output's `rows` and `entries`. The first `shared` of the `written` nodes are near.
+
+    The path's first `continued` nodes have led on to a longer line.
+    """
 
     rows: int = 0
     entries: int = 0
     written: int = 0
     shared: int = 0
-    is_at_tip: int = 1
+    continued: int = 0
 
 
 @step
@@ -96,10 +99,12 @@ def _list(
         arc = row[ARC]
         steps -= 1
         if arc == route.first[u + 1]:
-            is_line = progress.is_at_tip and path.value[depth] > least and u >= least_end
+            is_tip = bounds.may_end[u] and depth >= progress.continued
+            is_line = is_tip and path.value[depth] > least and u >= least_end
             if is_line and changes.many[depth] > progress.shared:
                 _write_row(changes, changes.many[depth], progress)
-            progress.is_at_tip = 0
+            if is_tip or depth < progress.continued:
+                progress.continued = depth
             leave(near, u)
             path.is_on[u] = False
             depth -= 1
@@ -117,7 +122,6 @@ def _list(
             path.rows[depth, LENGTH] = length
             path.is_on[v] = True
             path.value[depth] = path.value[depth - 1] + _arrive(near, v, changes, depth)
-            progress.is_at_tip = 1
     path.depth[0] = depth
     return depth < 0
 
@@ -143,7 +147,7 @@ def lines_above(graph: PricedGraph, least: float) -> csr_array:
         own = near.nodes[near.first[start] : near.first[start + 1]]
         changes.near[: len(own)] = own
         changes.many[0] = len(own)
-        progress.is_at_tip = 1
+        progress.continued = 0
         is_done = False
         while not is_done:
             budget.check()

@@ -25,13 +25,14 @@ NODE, ARC, LENGTH = range(3)
 
 class UpperBounds(NamedTuple):
     """Upper bounds: a path gains at most `gains[arc]`, and then
-    `ahead[cycle[v]]` from its head v.
+    `ahead[cycle[v]]` from its head v. It counts only where it `may_end`.
     """
 
     gains: Array
     cycle: Array
     ahead: Array
     length_limit: Array
+    may_end: Array
 
 
 class Path(NamedTuple):
@@ -87,7 +88,7 @@ def _search(
         u = row[NODE]
         arc = row[ARC]
         steps = steps - 1
-        if value > most:
+        if value > most and bounds.may_end[u]:
             return last
         if arc == route.first[u + 1]:
             leave(near, u)
@@ -134,9 +135,12 @@ def _violating_end(graph: PricedGraph, start: int, most: float) -> int | None:
         steps = _promising_arcs(route, distance, bounds, most - graph.own[start])
         tied = TiedPaths(near.first, near.nodes, near.prices, Budget())
         for end in tied.violating_ends(start, steps, most):
-            if end is not None:
+            if end is not None and bounds.may_end[end]:
                 return end
-            if (last := _search(rows, near, bounds, most, path, STEPS_PER_CALL)) != PAUSED:
+            if (
+                end is None
+                and (last := _search(rows, near, bounds, most, path, STEPS_PER_CALL)) != PAUSED
+            ):
                 break
         near.times[near.nodes] = 0
     return int(path.rows[last, NODE]) if last >= 0 else None
@@ -147,7 +151,7 @@ def bounds_from(graph: PricedGraph, start: int) -> tuple[Array, UpperBounds]:
     route = graph.claim.route
     gains = graph.gains
     distance = route.distances([start])
-    length_limit = graph.claim.length_limit(distance)
+    length_limit = graph.claim.longest_to(distance)
     before = distance[route.tails]
     is_tight = before + route.lengths <= length_limit[route.heads]
     is_zero = route.lengths == 0
@@ -164,7 +168,7 @@ def bounds_from(graph: PricedGraph, start: int) -> tuple[Array, UpperBounds]:
     arcs = arcs[np.argsort(before[arcs])]
     ahead = within.copy()
     _look_ahead(tails[arcs], heads[arcs], gains[arcs] + within[tails[arcs]], ahead)
-    return distance, UpperBounds(gains, cycle, ahead, length_limit)
+    return distance, UpperBounds(gains, cycle, ahead, length_limit, graph.claim.may_end)
 
 
 def _promising_arcs(

@@ -153,7 +153,11 @@ class PricedGraph(NamedTuple):
         part = Arcs(len(nodes), *ends, route.lengths[arcs], route.scale, route.symmetric)
         entries, first = _runs(self.near.first, nodes)
         near = self.near._replace(first=first, nodes=self.near.nodes[entries])
-        return PricedGraph(replace(self.claim, route=part), near, self.own[nodes], self.gains[arcs])
+        no_start, no_end = (
+            np.flatnonzero(~may[nodes]) for may in (self.claim.may_start, self.claim.may_end)
+        )
+        claim = replace(self.claim, route=part, no_start=no_start, no_end=no_end)
+        return PricedGraph(claim, near, self.own[nodes], self.gains[arcs])
 
 
 def _runs(first: Array, rows: Array) -> tuple[Array, Array]:

@@ -57,7 +57,8 @@ def covering_count(claim: Claim, balls: int, most: int) -> int | None:
         for own in set(of_node):
             found.add(own)
         leaves = (claim.balls[route.tails] & ~claim.balls[route.heads]).any(axis=1)
-        starts = np.random.default_rng(0).permutation(np.unique(route.tails[leaves])).tolist()
+        firsts = claim.starts_before(np.unique(route.tails[leaves]))
+        starts = np.random.default_rng(0).permutation(firsts).tolist()
     for start in starts:
         assert start is not None
         for met in _sets_from(claim, start, of_node, found):
@@ -73,14 +74,15 @@ def _sets_from(claim: Claim, start: int, of_node: list[int], found: _Maximal) ->
     route = claim.route
     balls = claim.balls
     distance = claim.route.distances([start])
-    longest = claim.length_limit(distance)
+    longest = claim.longest_to(distance)
     tails, heads = route.tight(distance)
     tails, heads = (
         tails[distance[heads] <= claim.max_length],
         heads[distance[heads] <= claim.max_length],
     )
-    # A path is worth following only towards a ball at which it might have a new set.
-    entries = heads[(balls[heads] & ~balls[tails]).any(axis=1)]
+    # A path is worth following only to the first end after a ball at which it might have a new set.
+    may_be_first = (balls[heads] & ~balls[tails]).any(axis=1) | ~claim.may_end[tails]
+    entries = heads[may_be_first & claim.may_end[heads]]
     is_wanted = np.zeros((route.n, 1), np.int64)
     unions = found.of_rows(gather(balls, tails, heads)[entries])
     is_wanted[entries[[not found.holds(union) for union in unions]]] = 1
@@ -111,7 +113,7 @@ def _sets_from(claim: Claim, start: int, of_node: list[int], found: _Maximal) ->
         for v, total in steps:
             stays = cycle is not None and cycle[u] == cycle[v]
             waiting.append((v, met | of_node[v], total, used | {v} if stays else frozenset([v])))
-        if not steps:
+        if claim.may_end[u] and not any(claim.may_end[v] for v, _ in steps):
             yield met
 
 
@@ -130,7 +132,7 @@ def _sets_by_solver(
     first = int(np.searchsorted(nodes, start))
     arcs = np.searchsorted(nodes, tails), np.searchsorted(nodes, heads)
     no_balls = np.empty((len(nodes), 0), np.int64)
-    with SatModel(*arcs, first, no_balls, np.ones(len(nodes), np.bool_), Budget()) as paths:
+    with SatModel(*arcs, first, no_balls, claim.may_end[nodes], Budget()) as paths:
 
         def rule_out(met: int) -> None:
             paths.require_any(np.array([own | met != met for own in of_node]))

@@ -1,0 +1,147 @@
+"""With turns, a line is a cheapest legal route between its end nodes. Part of one need not be."""
+
+import math
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+
+import nx_mesp
+from nx_mesp import VerificationError, verify
+from nx_mesp.checks.one_path import single_source
+from nx_mesp.search import engine
+from nx_mesp.search.starts import behind
+from tests.support import seeded
+from tests.turn_oracle import TurnOracle, town_with_turns
+
+STREETS = {"weight": "length", "access": "either"}
+METHODS = ("search", "treewidth", "asp", "cpsat", "sat")
+
+
+def towns(count):
+    for rng in seeded(count):
+        G, banned = town_with_turns(rng, side=4)
+        yield rng, TurnOracle(G, banned, rng.choice([None, 2.5, 5]))
+
+
+def middles_of_lines(oracle):
+    """Sets of nodes along a line, that no line has unless it starts or ends away from them."""
+    lines = [nodes for start in oracle.G for nodes, _ in oracle.shortest(start)]
+    parts = {frozenset(part) for nodes in lines for part in (nodes[1:], nodes[2:], nodes[:-1])}
+    parts -= {frozenset(nodes) for nodes in lines} | {frozenset()}
+    return sorted(
+        sorted(part)
+        for part in parts
+        if not any({nodes[0], nodes[-1]} <= part <= set(nodes) for nodes in lines)
+    )
+
+
+def indirect_walks(oracle):
+    """The nodes of walks that are shortest for the way in which they arrive, but on no line."""
+    lines = oracle.lines()
+    walks = {
+        frozenset([start, *(arc[1] for arc in walk)])
+        for start in list(oracle.G)[::3]
+        for walk, _ in oracle.walks_from(start)
+    }
+    return sorted(sorted(walk) for walk in walks if not any(walk <= line for line in lines))
+
+
+def assert_is_line(oracle, path, keys):
+    cheapest = min(cost for nodes, cost in oracle.shortest(path[0]) if nodes[-1] == path[-1])
+    assert oracle.measure(path, keys)[1] == pytest.approx(cheapest)
+
+
+def test_a_line_does_not_go_round_to_arrive_another_way():
+    G = nx.DiGraph(["st", "sa", "ab", "bc", "ct", "tu"], travel_rules=True)
+    G.edges["t", "u"]["turn_name"] = "on"
+    G.edges["c", "t"]["banned_turns"] = "on"
+    options = {"demand": list("sabct"), "access": "either"}
+    for ends in ({}, {"source": "s"}, {"target": "t"}):
+        found = nx_mesp.solve(G, **ends, **options)
+        assert found.eccentricity == 1
+        with pytest.raises(VerificationError, match="is not shortest"):
+            verify(G, replace(found, path=list("sabct")))
+    assert nx_mesp.plan(G, radius=0, **options).covered == 4
+
+
+@pytest.mark.parametrize("few_starts", [0, 8])
+def test_a_line_begins_and_ends_beyond_the_demand_where_it_must(few_starts, monkeypatch):
+    for module in (behind, single_source):
+        monkeypatch.setattr(module, "FEW_STARTS", few_starts)
+    monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 2 + 3 * few_starts)
+    tried = 0
+    for rng, oracle in towns(10):
+        G = oracle.G
+        demands = middles_of_lines(oracle)
+        for demand in rng.sample(demands, min(6, len(demands))):
+            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": demand}
+            for method in ("search", METHODS[1 + tried % 4]):
+                found = nx_mesp.solve(G, method=method, **options)
+                assert found.eccentricity == 0
+                assert_is_line(oracle, found.path, found.edge_keys)
+            tried += 1
+            # The checker must find that line, to refuse a bound above 0.
+            weaker = nx_mesp.solve(G, demand[0], demand[0], **options)
+            forged = replace(weaker, source=None, target=None, witnesses=None, separator=None)
+            with pytest.raises(VerificationError, match="not proved"):
+                verify(G, replace(forged, lower_bound=0.5, optimal=False), optimality=True)
+    assert tried >= 30
+
+
+@pytest.mark.parametrize("radius", [None, 0])
+def test_a_planned_line_is_not_trimmed_to_a_part_that_is_no_line(radius):
+    for rng, oracle in towns(6):
+        demands = middles_of_lines(oracle)
+        for demand in rng.sample(demands, min(3, len(demands))):
+            other = rng.choice(list(oracle.G))
+            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": demand, "radius": radius}
+            plan = nx_mesp.plan(oracle.G, existing=[[other]], **options)
+            assert plan.eccentricity == 0
+            for line in zip(plan.paths, plan.edge_keys, strict=True):
+                assert_is_line(oracle, *line)
+
+
+def test_no_method_takes_a_walk_that_is_shortest_only_for_its_way_of_arriving():
+    tried = 0
+    for rng, oracle in towns(6):
+        G = oracle.G
+        lines = oracle.lines()
+        for demand in rng.sample(indirect_walks(oracle), 3):
+            oracle.demand = demand
+            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": oracle.demand}
+            found = nx_mesp.solve(G, method=METHODS[tried % 5], **options)
+            assert found.eccentricity == pytest.approx(oracle.best(lines)) and found.eccentricity
+            verify(G, found, optimality=True)
+            count, radius = [(1, 0), (2, 0), (2, None)][tried % 3]
+            plan = nx_mesp.plan(G, count, radius=radius, **options)
+            assert plan.optimal and plan.bound == pytest.approx(oracle.best(lines, count, radius))
+            verify(G, plan, optimality=True)
+            tried += 1
+
+
+def test_the_shortest_optimal_line():
+    for rng, oracle in towns(8):
+        G = oracle.G
+        oracle.demand = rng.choice(middles_of_lines(oracle) or [list(G)])
+        ends = rng.choice([{}, {}, {"source": 0}, {"target": 0}])
+        options = STREETS | {"turn_cost": oracle.turn_cost, "demand": oracle.demand}
+        found = nx_mesp.solve(G, prefer="short", **ends, **options)
+        assert_is_line(oracle, found.path, found.edge_keys)
+        cost = oracle.measure(found.path, found.edge_keys)[1]
+        assert found.eccentricity == pytest.approx(oracle.best(oracle.lines(math.inf, **ends)))
+        assert not cost or oracle.best(oracle.lines(cost - 1e-6, **ends)) > found.eccentricity
+        verify(G, found, optimality=True)
+
+
+def test_cycles_of_length_0():
+    for index, (rng, oracle) in enumerate(towns(12)):
+        G = oracle.G
+        for u, v in rng.sample(sorted({arc for arc in G.edges() if G.has_edge(*arc[::-1])}), 2):
+            for data in (*G[u][v].values(), *G[v][u].values()):
+                data["length"] = 0
+        options = STREETS | {"demand": rng.sample(list(G), 5)} | rng.choice([{}, {"target": 0}])
+        found = [nx_mesp.solve(G, method=m, **options) for m in ("search", METHODS[1 + index % 4])]
+        assert found[0].eccentricity == pytest.approx(found[1].eccentricity)
+        for solution in found:
+            verify(G, solution, optimality=True)
