@@ -65,7 +65,7 @@ def note_lines_without_return(
 ) -> None:
     if options.return_trip:
         return
-    for number, path in enumerate(paths, 1):
-        if not return_trip.has_return_trip(edges, options.avoid, path):
+    for number, has_one in enumerate(return_trip.have_return_trips(edges, options.avoid, paths), 1):
+        if not has_one:
             line = f"line {number}" if paths[1:] else "the line"
             note(f"{line} has no way back to its start; --return-trip keeps to lines that have one")

@@ -9,6 +9,7 @@ import pytest
 import nx_mesp
 from nx_mesp import VerificationError, verify
 from nx_mesp.checks.one_path import single_source
+from nx_mesp.core.graph.csr import ArrayGraph
 from nx_mesp.search import engine
 from nx_mesp.search.starts import behind
 from tests.support import seeded
@@ -65,8 +66,11 @@ def test_a_line_does_not_go_round_to_arrive_another_way():
     assert nx_mesp.plan(G, radius=0, **options).covered == 4
 
 
-@pytest.mark.parametrize("few_starts", [0, 8])
-def test_a_line_begins_and_ends_beyond_the_demand_where_it_must(few_starts, monkeypatch):
+@pytest.mark.parametrize("few_starts, has_cycles", [(0, False), (8, False), (8, True)])
+def test_a_line_begins_and_ends_beyond_the_demand_where_it_must(
+    few_starts, has_cycles, monkeypatch
+):
+    monkeypatch.setattr(ArrayGraph, "may_have_tight_cycles", has_cycles)
     for module in (behind, single_source):
         monkeypatch.setattr(module, "FEW_STARTS", few_starts)
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 2 + 3 * few_starts)

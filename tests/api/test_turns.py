@@ -9,6 +9,8 @@ from shapely import LineString
 
 import nx_mesp
 from nx_mesp import VerificationError, verify
+from nx_mesp.convert.graphs import edge_list
+from nx_mesp.convert.return_trip import have_return_trips
 from tests.support import seeded
 from tests.turn_oracle import TurnOracle, town_with_turns
 
@@ -181,3 +183,41 @@ def test_errors_name_their_cause():
     for cost in (-1, math.inf, math.nan, "100m"):
         with pytest.raises(ValueError, match="turn_cost must be"):
             nx_mesp.solve(block(), turn_cost=cost, access="either")
+
+
+@pytest.mark.filterwarnings("ignore:no edge that a route may use has a way back")
+def test_a_line_with_a_return_trip_has_a_legal_way_back():
+    stranded = 0
+    for rng in seeded(60):
+        G, banned = town_with_turns(rng)
+        # No turn leads into one node, or out of it.
+        node = rng.choice(list(G))
+        for arc in list(rng.choice([G.in_edges, G.out_edges])(node, keys=True)):
+            for before in G.in_edges(arc[0], keys=True):
+                banned.add((before, arc))
+                data = G.edges[before]
+                data["banned_turns"] = f"{data.get('banned_turns', '')};{G.edges[arc]['turn_name']}"
+        options = STREETS | {"turn_cost": rng.choice([None, 1]), "demand": rng.sample(list(G), 4)}
+        oracle = TurnOracle(G, banned, options["turn_cost"])
+        free = nx_mesp.solve(G, **options).path
+        has_way_back = any(nodes[-1] == free[0] for nodes, _ in oracle.shortest(free[-1]))
+        assert have_return_trips(edge_list(G, ()), None, [free]) == [has_way_back]
+        stranded += not has_way_back
+        found = nx_mesp.solve(G, return_trip=True, **options)
+        back = found.return_trip
+        assert (back.path[0], back.path[-1]) == (found.path[-1], found.path[0])
+        assert back.length == pytest.approx(oracle.measure(back.path, back.edge_keys)[0])
+        verify(G, found, optimality=True)
+    assert stranded >= 10
+
+
+def test_a_ban_that_cuts_a_town_in_two_leaves_lines_with_a_way_back_in_both_halves():
+    G = nx.barbell_graph(3, 0).to_directed()
+    G.add_edges_from([(0, 6), (6, 0)])
+    G.graph["travel_rules"] = True
+    G.edges[3, 2]["turn_name"] = "bridge"
+    for node in (2, 4, 5):
+        G.edges[node, 3]["banned_turns"] = "bridge"
+    plan = nx_mesp.plan(G, 2, radius=0, demand=[6, 1, 4, 5], access="either", return_trip=True)
+    assert sorted(map(sorted, plan.paths)) == [[0, 1, 6], [4, 5]]
+    verify(G, plan, optimality=True)

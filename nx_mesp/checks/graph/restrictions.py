@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.checks.graph.arcs import Arcs, Array, in_ticks, read_arcs
+from nx_mesp.checks.graph.returns import parts_with_returns
 from nx_mesp.checks.graph.turns import Angles, Street, Turns, banned_sequences, middles_of_streets
 from nx_mesp.core.table import restrictions
 from nx_mesp.solution import Plan, Solution
@@ -112,21 +113,25 @@ class Rules:
         return Arcs(len(self.number) + len(self.copies), tails, heads, lengths, self.scale, False)
 
     def _arcs_without_return(self, weight: Any) -> set[tuple[Hashable, Hashable]]:
-        """Return the open arcs that join two strong components which no arc joins the other way.
+        """Return the open arcs that join two parts, between which a vehicle cannot get back.
 
-        A node with no through traffic is a component of its own.
+        A node with no through traffic is a part of its own, and an arc back is enough for it.
         """
-        arcs = {(u, v) for u, v, *_ in self._open_edges(weight, of_route=True)}
+        rows = self._open_edges(weight, of_route=True)
+        streets = [Street(u, v, None, data, 0) for u, v, data, _ in rows if u != v]
         terminals = self.nodes_marked(restrictions.NO_THROUGH)
-        through = nx.empty_graph(self.G, nx.DiGraph)
-        through.add_edges_from(arc for arc in arcs if terminals.isdisjoint(arc))
-        part = {
-            node: number
-            for number, nodes in enumerate(nx.strongly_connected_components(through))
-            for node in nodes
+        through = [street for street in streets if terminals.isdisjoint(street[:2])]
+        middles = middles_of_streets(self.G, self.has_marks) if self.has_bans else None
+        part = dict(self.number)
+        for index, nodes in enumerate(parts_with_returns(through, self.number, middles), len(part)):
+            part |= dict.fromkeys(nodes, index)
+        links = {(part[u], part[v]) for u, v, *_ in streets}
+        return {
+            (u, v)
+            for u, v, *_ in streets
+            if part[u] != part[v]
+            and (terminals.isdisjoint((u, v)) or (part[v], part[u]) not in links)
         }
-        links = {(part[u], part[v]) for u, v in arcs}
-        return {(u, v) for u, v in arcs if (part[v], part[u]) not in links}
 
     def nodes_marked(self, mark: str) -> set[Hashable]:
         values = self.G.nodes(data=mark) if self.has_marks else ()
