@@ -67,9 +67,7 @@ def test_a_line_does_not_go_round_to_arrive_another_way():
 
 
 @pytest.mark.parametrize("few_starts, has_cycles", [(0, False), (8, False), (8, True)])
-def test_a_line_begins_and_ends_beyond_the_demand_where_it_must(
-    few_starts, has_cycles, monkeypatch
-):
+def test_a_line_begins_and_ends_beyond_the_demand_if_it_must(few_starts, has_cycles, monkeypatch):
     monkeypatch.setattr(ArrayGraph, "may_have_tight_cycles", has_cycles)
     for module in (behind, single_source):
         monkeypatch.setattr(module, "FEW_STARTS", few_starts)

@@ -47,11 +47,8 @@ class ColumnGeneration:
         self.incumbent = incumbent
         self.budget = incumbent.budget
         self.problem = plan_problem.problem
-        from_existing = plan_problem.dist_to_lines([])
-        self.already = plan_problem.covered(from_existing)
-        self.demand_weight = np.where(
-            from_existing > plan_problem.radius, plan_problem.demand_weight, 0
-        )
+        self.already = plan_problem.covered(plan_problem.dist_to_lines([]))
+        self.demand_weight = plan_problem.weight_left([])
         self.uncovered_demand = np.flatnonzero(self.demand_weight)
         self.pricer = Pricer(plan_problem, self.uncovered_demand, context, self.budget)
         self.lines = plan_problem.lines
@@ -109,9 +106,9 @@ class ColumnGeneration:
         plan_problem = self.plan_problem
         paths = self.incumbent.paths
         for index in range(len(paths)):
-            others = plan_problem.dist_to_lines(paths[:index] + paths[index + 1 :])
-            enough = NEAR_MISS * (self.incumbent.value - plan_problem.covered(others))
-            weight = np.where(others > plan_problem.radius, self.demand_weight, 0)
+            others = paths[:index] + paths[index + 1 :]
+            enough = NEAR_MISS * self._gain_beside(others)
+            weight = plan_problem.weight_left(others)
             pricing = self.pricer.price(weight, plan_problem.margin)
             starts = pricing.starts_above(enough)
             starts = starts[np.argsort(-pricing.bounds[starts], kind="stable")[:NEAR_STARTS]]
@@ -144,10 +141,7 @@ class ColumnGeneration:
         paths = incumbent.paths
         while unmoved < min(self.lines, len(paths) + 1):
             others = paths if len(paths) < self.lines and unmoved == len(paths) else paths[1:]
-            alone = incumbent.value - self.plan_problem.covered(
-                self.plan_problem.dist_to_lines(others)
-            )
-            if (path := self._best_beside(others, alone, is_exact)) is None:
+            if (path := self._best_beside(others, self._gain_beside(others), is_exact)) is None:
                 paths = paths[1:] + paths[:1]
                 unmoved = unmoved + 1
             else:
@@ -155,12 +149,15 @@ class ColumnGeneration:
                 unmoved = 1
                 incumbent.evaluate(paths)
 
+    def _gain_beside(self, paths: list[Array]) -> float:
+        """Return how much more the incumbent covers than these lines do."""
+        plan_problem = self.plan_problem
+        return self.incumbent.value - plan_problem.covered(plan_problem.dist_to_lines(paths))
+
     def _best_beside(
         self, paths: list[Array], incumbent_value: float, is_exact: bool
     ) -> Array | None:
-        demand_weight = np.where(
-            self.plan_problem.dist_to_lines(paths) > self.plan_problem.radius, self.demand_weight, 0
-        )
+        demand_weight = self.plan_problem.weight_left(paths)
         lines, _ = self._lines_for(
             demand_weight, incumbent_value, self.plan_problem.margin, is_exact
         )

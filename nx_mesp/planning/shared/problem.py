@@ -59,6 +59,10 @@ class PlanProblem:
         lines = [path for path in paths if not self.problem.is_off_route(path)]
         return distances(self.problem.access, np.concatenate([self.existing, *lines]).astype(NODE))
 
+    def weight_left(self, paths: Sequence[Array]) -> Array:
+        """Return each node's weight, or 0 if a line covers it, existing or among `paths`."""
+        return np.where(self.dist_to_lines(paths) > self.radius, self.demand_weight, 0)
+
     def eccentricity(self, dist_to_lines: Array) -> int:
         return int(dist_to_lines[self.problem.demand_nodes()].max(initial=0))
 

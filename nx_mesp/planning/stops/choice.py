@@ -50,10 +50,9 @@ class _Choice:
         self.plan_problem = plan_problem
         self.spacing = spacing
         self.balls = Balls(plan_problem.problem.access, plan_problem.radius)
-        is_left = plan_problem.dist_to_lines([]) > plan_problem.radius
-        self.demand_weight = np.where(is_left, plan_problem.demand_weight, 0)
+        self.demand_weight = plan_problem.weight_left([])
         self.counts = self.demand_weight > 0
-        self.times = np.zeros(len(is_left), np.int64)
+        self.times = np.zeros(len(self.counts), np.int64)
         self.lines = [self._line(path) for path in paths]
         self.stops = []
         for line in self.lines:
