@@ -4,12 +4,22 @@ import math
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import nx_mesp
 from nx_mesp import VerificationError, verify
 from nx_mesp.checks.one_path import single_source
+from nx_mesp.checks.plan import PlanVerifier
+from nx_mesp.checks.plans import enumeration
+from nx_mesp.checks.plans.priced_graph import PricedGraph
+from nx_mesp.convert.options import Options
+from nx_mesp.convert.plan_call import PlanCall
 from nx_mesp.core.graph.csr import ArrayGraph
+from nx_mesp.planning.max_coverage import closing
+from nx_mesp.planning.max_coverage.pricing import Pricer
+from nx_mesp.planning.shared.context import context_of
+from nx_mesp.runtime.budget import Budget
 from nx_mesp.search import engine
 from nx_mesp.search.starts import behind
 from tests.support import seeded
@@ -120,6 +130,43 @@ def test_no_method_takes_a_walk_that_is_shortest_only_for_its_way_of_arriving():
             assert plan.optimal and plan.bound == pytest.approx(oracle.best(lines, count, radius))
             verify(G, plan, optimality=True)
             tried += 1
+
+
+def test_the_checker_finds_two_lines_that_begin_and_end_beyond_the_demand():
+    tried = 0
+    for rng, oracle in towns(10):
+        G = oracle.G
+        lines = oracle.lines()
+        for middle in middles_of_lines(oracle)[::4][:5]:
+            oracle.demand = [*{*middle, *max(rng.sample(sorted(lines, key=sorted), 9), key=len)}]
+            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": oracle.demand}
+            if (one := nx_mesp.plan(G, **options)).eccentricity:
+                forged = replace(one, lines=2, bound=0.5, optimal=False, witnesses=None)
+                with pytest.raises(VerificationError, match="2 admissible paths come closer"):
+                    verify(G, forged, optimality=True)
+                tried += 1
+    assert tried >= 20
+
+
+def test_the_planner_and_the_checker_list_just_the_lines():
+    for _, oracle in towns(4):
+        G = oracle.G
+        lines = oracle.lines(12)
+        options = STREETS | {"turn_cost": oracle.turn_cost, "max_length": 12}
+        plan_problem = PlanCall(G, Options(**options), 1, 0, None).plan_problem
+        weight = plan_problem.demand_weight
+        with context_of(plan_problem.problem, Budget()) as context:
+            pricer = Pricer(plan_problem, np.flatnonzero(weight), context, Budget())
+            listed = closing._all_lines(pricer, weight, 0.5, 10**9)
+        planned = {frozenset(listed.lines.covered_by(at)) for at in range(len(listed.starts))}
+        checker = PlanVerifier(G, nx_mesp.plan(G, radius=0, **options))
+        people = checker.people
+        graph = PricedGraph.of(checker.claim, checker.access, 0, people, people > 0)
+        rows = enumeration.lines_above(graph, 0.5).toarray().cumsum(axis=0)
+        for found in (planned, {frozenset(np.flatnonzero(row)) for row in rows}):
+            found = {line & set(G) for line in found}
+            assert found <= lines
+            assert all(any(line <= other for other in found) for line in lines)
 
 
 def test_the_shortest_optimal_line():

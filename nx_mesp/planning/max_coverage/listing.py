@@ -110,17 +110,13 @@ def _list_from(
             continue
         many = covered.many[depth]
         is_new = many > shared and node >= progress.least_end
-        if (
-            tight.may_end[node]
-            and depth > continued
-            and is_new
-            and covered.value[depth] > threshold
-        ):
+        is_tip = tight.may_end[node] and depth > continued
+        if is_tip and is_new and covered.value[depth] > threshold:
             if progress.nodes + many - shared > len(out.nodes):
                 return False
             _write(covered, shared, many, out, progress)
             shared = many
-        if tight.may_end[node] or depth <= continued:
+        if is_tip or depth <= continued:
             continued = depth - 1
         fewer = covered.many[depth - 1] if depth else 0
         for at in range(fewer, many):
