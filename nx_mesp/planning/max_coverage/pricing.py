@@ -46,6 +46,9 @@ LARGEST_ROUND = 2048
 FIRST_PHASE = 2 * LANES
 PHASE_GROWTH = 1.5
 FEWEST_IN_PHASE = 256
+# A node at which no line starts may be swept for the sake of the starts that inherit its bound.
+# That pays only in this share of the hierarchy, from the top.
+SHARE_SWEPT = 0.15
 # A task of sweeps gets about so many starts times rows.
 ROWS_PER_TASK = 10_000_000
 FEWEST_IN_TASK = 8 * LANES
@@ -112,7 +115,6 @@ class Pricer:
         lists = arc_gains_along(problem.access)
         bridged = None if context.cch is None else bridged_access(problem)
         self.bridged_gains = None if bridged is None else arc_gains_along(bridged)
-        # A node at which no line starts is swept too, as the starts below it inherit its bound.
         self.is_bounded = np.ones(self.graph.n, np.bool_)
         if problem.source is not None:
             self.is_bounded = np.arange(self.graph.n) == problem.source
@@ -122,8 +124,13 @@ class Pricer:
         self.is_start = self.is_bounded & (problem.start_of(nodes) == nodes)
         cch = context.cch
         rank = np.arange(self.graph.n, dtype=NODE) if cch is None else cch.rank
-        starts = np.flatnonzero(self.is_bounded)
-        self.cells = cells_for(starts, rank, problem.max_length, workers, budget)
+        self.may_sweep = self.is_start.copy()
+        if cch is not None:
+            top = cch.by_importance[int(self.graph.n * (1 - SHARE_SWEPT)) :]
+            self.may_sweep[top] = self.is_bounded[top]
+        self.cells = cells_for(
+            np.flatnonzero(self.is_bounded), rank, problem.max_length, workers, budget
+        )
         self.hierarchy = Shared(None)
         if cch is not None:
             max_length = RANGE if problem.max_length is None else problem.max_length
@@ -232,7 +239,7 @@ class PricingRound:
         from_node = np.full(len(order), np.inf)
         while True:
             bounds = np.where(pricer.is_start, self.bounds, from_node)
-            is_waiting = (bounds > enough()) & pricer.is_bounded & ~self.is_swept
+            is_waiting = (bounds > enough()) & pricer.may_sweep & ~self.is_swept
             if not len(nodes := order[is_waiting[order]][-int(size) :]):
                 return
             tasks = self.tasks(nodes, FEWEST_IN_TASK)
