@@ -60,7 +60,10 @@ class IndexedNetwork:
         self._split = self._split or split_nodes(edges, *ends)
         access_ticks = self.access_lengths.ticks
         if (split := self._split) is not None:
-            self.labels = [edges.labels[v] for v in split.home.tolist()]
+            self.labels = [
+                *edges.labels,
+                *(edges.labels[v] for v in split.home[edges.n :].tolist()),
+            ]
             self._arcs = split.arcs
             self._ticks = split.ticks(self._ticks, True, self.lengths.of_turn)
             access_ticks = split.ticks(access_ticks, False)

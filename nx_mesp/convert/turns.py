@@ -9,7 +9,9 @@ routes end. For people, a node and its copies are one.
 Buchhold, Wagner, Zeitz and Zündorf, "Customizable Contraction Hierarchies with Turn Costs", 2020.
 """
 
+import operator
 from collections.abc import Hashable, Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +47,48 @@ class _Streets(NamedTuple):
         return range(self.first[head], self.first[head + 1])
 
 
+class _Moves:
+    """The ways on from each *state*: the latest arc, or a longer beginning of a banned sequence.
+
+    The arcs' own states come first. A move leads from its `state`, after the arc `before` and `via`
+    a node, along the arc `taken` to the state `entered`.
+    """
+
+    def __init__(self, streets: _Streets, banned: set[Sequence]) -> None:
+        self.streets = streets
+        beginnings = sorted({one[:size] for one in banned for size in range(2, len(one))})
+        last_of_beginning = np.array([one[-1] for one in beginnings], np.int64)
+        last_arc = np.append(np.arange(len(streets.rows)), last_of_beginning)
+        self.node_of_state = streets.heads[last_arc]
+        self.taken, self.first = runs_of(streets.first, self.node_of_state)
+        self.state = np.repeat(np.arange(len(last_arc)), np.diff(self.first).astype(np.int64))
+        self.before = last_arc[self.state]
+        self.via = self.node_of_state[self.state]
+        self.entered = self.taken.copy()
+        self.is_banned = np.zeros(len(self.taken), np.bool_)
+        self.is_turn = np.zeros(len(self.taken), np.bool_)
+        self.begins_a_ban = np.zeros(len(last_arc), np.bool_)
+        state_of = {one: state for state, one in enumerate(beginnings, len(streets.rows))}
+        self._follow(banned, state_of | {one[:1]: one[0] for one in banned})
+
+    def ban_u_turns(self, is_at: Array) -> None:
+        """Ban turning round at the marked nodes."""
+        leads_back = self.streets.heads[self.taken] == self.streets.tails[self.before]
+        self.is_banned |= is_at[self.via] & leads_back
+
+    def _follow(self, banned: set[Sequence], state_of: dict[Sequence, int]) -> None:
+        """Ban each move that ends a banned sequence. Any other enters its longest beginning."""
+        for route, state in state_of.items():
+            self.begins_a_ban[state] = True
+            first, stop = self.first[state : state + 2].tolist()
+            for move, arc in enumerate(self.taken[first:stop].tolist(), first):
+                endings = [(*route[skipped:], arc) for skipped in range(len(route))]
+                if not banned.isdisjoint(endings):
+                    self.is_banned[move] = True
+                elif begun := [state_of[one] for one in endings if one in state_of]:
+                    self.entered[move] = begun[0]
+
+
 def has_bans(edges: EdgeList) -> bool:
     """Return whether the graph has turn restrictions that count."""
     column = edges.columns.get(restrictions.BANNED_TURNS, ())
@@ -74,50 +118,41 @@ def split_at_turns(
     banned = set(_banned_sequences(edges, streets)) if is_restricted else set()
     if not (banned or turning.cost):
         return None
-    # A state is the latest arc, or a longer beginning of a banned sequence.
-    beginnings = sorted({one[:size] for one in banned for size in range(2, len(one))})
-    last_arc = np.array([*range(len(streets.rows)), *(one[-1] for one in beginnings)], np.int64)
-    at = streets.heads[last_arc]
-    taken, first_move = runs_of(streets.first, at)
-    state = np.repeat(np.arange(len(at)), np.diff(first_move).astype(np.int64))
-    before = last_arc[state]
+    moves = _Moves(streets, banned)
     is_mid = junctions.is_mid_street(edges)
-    keeps_on = (
-        is_mid if turning.cost or turning.may_detour else _beside_bans(streets, banned, is_mid)
-    )
-    is_banned = keeps_on[at[state]] & (streets.heads[taken] == streets.tails[before])
-    is_banned |= marked(edges, restrictions.NO_THROUGH)[at[state]]
-    entered = taken.copy()
-    has_copy = np.zeros(len(at), np.bool_)
-    number = {one: index for index, one in enumerate(beginnings, len(streets.rows))}
-    for route, own in [*number.items(), *((one[:1], one[0]) for one in banned)]:
-        has_copy[own] = True
-        for move in range(first_move[own], first_move[own + 1]):
-            endings = [(*route[skipped:], int(taken[move])) for skipped in range(len(route))]
-            is_banned[move] |= not banned.isdisjoint(endings)
-            entered[move] = next((number[one] for one in endings if one in number), taken[move])
-    is_turn = np.zeros(len(taken), np.bool_)
+    may_turn_round = turning.cost or turning.may_detour
+    moves.ban_u_turns(is_mid if may_turn_round else _beside_bans(streets, banned, is_mid))
+    moves.is_banned |= marked(edges, restrictions.NO_THROUGH)[moves.via]
     if turning.cost:
         points = geometry.places(edges)
         assert points is not None
         leaving, arriving = junctions.headings(edges, points, streets.rows, streets.tails)
-        is_turn = junctions.is_turn(arriving[before], leaving[taken]) & ~is_mid[at[state]]
-    has_copy[state[is_banned | is_turn]] = True
+        is_sharp = junctions.is_turn(arriving[moves.before], leaving[moves.taken])
+        moves.is_turn = is_sharp & ~is_mid[moves.via]
+    split = _with_copies(edges, moves, None if target is None else edges.position[target])
+    return _with_sinks(split, edges.n, is_end_free=target is None)
+
+
+def _with_copies(edges: EdgeList, moves: _Moves, target: int | None) -> SplitGraph:
+    """Return the graph in which each state that bans or charges for a move has a node."""
+    streets = moves.streets
+    has_copy = moves.begins_a_ban.copy()
+    has_copy[moves.state[moves.is_banned | moves.is_turn]] = True
     may_leave = np.ones(edges.n, np.bool_)
-    if target is not None and has_copy[is_there := at == edges.position[target]].any():
+    if target is not None and has_copy[is_there := moves.node_of_state == target].any():
         has_copy[is_there] = False
-        may_leave[edges.position[target]] = False
-    node_of = np.where(has_copy, edges.n + np.cumsum(has_copy) - 1, at)
-    moves = np.flatnonzero(has_copy[state] & ~is_banned)
+        may_leave[target] = False
+    node_of = np.where(has_copy, edges.n + np.cumsum(has_copy) - 1, moves.node_of_state)
+    kept = np.flatnonzero(has_copy[moves.state] & ~moves.is_banned)
     starts = np.flatnonzero(may_leave[streets.tails])
     route_arcs = (
-        np.append(streets.tails[starts], node_of[state[moves]]),
-        np.append(node_of[starts], node_of[entered[moves]]),
-        streets.rows[np.append(starts, taken[moves])],
+        np.append(streets.tails[starts], node_of[moves.state[kept]]),
+        np.append(node_of[starts], node_of[moves.entered[kept]]),
+        streets.rows[np.append(starts, moves.taken[kept])],
     )
-    is_turn = np.append(np.zeros(len(starts), np.bool_), is_turn[moves])
-    split = _with_walks(edges, np.append(np.arange(edges.n), at[has_copy]), route_arcs, is_turn)
-    return _with_sinks(split, edges.n, is_end_free=target is None)
+    is_turn = np.append(np.zeros(len(starts), np.bool_), moves.is_turn[kept])
+    home = np.append(np.arange(edges.n), moves.node_of_state[has_copy])
+    return _with_walks(edges, home, route_arcs, is_turn)
 
 
 def _open_streets(edges: EdgeList, is_open: Array) -> _Streets:
@@ -132,7 +167,7 @@ def _banned_sequences(edges: EdgeList, streets: _Streets) -> Iterator[Sequence]:
     """Yield the arcs of each ban. The pieces of a cut edge share its name, so a name may repeat."""
     bans = as_list(edges.columns[restrictions.BANNED_TURNS])
     names = as_list(edges.columns.get(restrictions.TURN_NAME, [ABSENT] * len(bans)))
-    has_ban = np.array([cell is not ABSENT for cell in bans], np.bool_)
+    has_ban = np.fromiter(map(operator.is_not, bans, repeat(ABSENT)), np.bool_, len(bans))
     for first in np.flatnonzero(has_ban[streets.rows]).tolist():
         for wanted in restrictions.banned_sequences(bans[streets.rows[first]]):
             waiting: list[tuple[Sequence, int]] = [((first,), 0)]

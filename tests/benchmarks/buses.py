@@ -63,7 +63,9 @@ def _rows(folder):
     for *_, data in free.edges(data=True):
         data.pop("banned_turns", None)
     for function, options in ((nx_mesp.solve, {}), (nx_mesp.plan, {"radius": 400})):
-        bound, unbound = (_least_seconds(5, function, H, **STREETS, **options) for H in (G, free))
+        # In turn, so that a slow spell of the machine falls on both.
+        runs = [[timed(function, H, **STREETS, **options)[1] for H in (G, free)] for _ in range(9)]
+        bound, unbound = map(min, zip(*runs, strict=True))
         rows.append((f"Portland's {function.__name__}, times that with no bans", bound / unbound))
     return rows
 

@@ -26,7 +26,7 @@ def marked(edges: EdgeList, name: str) -> Array:
         return np.zeros(edges.n if is_of_nodes else len(edges.tails), np.bool_)
     if isinstance(column, np.ndarray) and column.dtype != object:
         return column == 1
-    return np.array([value in SET for value in as_list(column)], np.bool_)
+    return np.fromiter(map(SET.__contains__, as_list(column)), np.bool_, len(column))
 
 
 def on_the_streets(edges: EdgeList, is_closed: Array) -> Array:
