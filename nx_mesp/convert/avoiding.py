@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from nx_mesp.convert.notices import warn
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
+from nx_mesp.runtime.messages import warn
 
 Avoid = Mapping[Hashable, Any] | Callable[[Any, Any, Any], object] | None
 

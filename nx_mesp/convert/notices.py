@@ -1,7 +1,5 @@
 """Warnings about a question, shown at the user's own line."""
 
-import inspect
-import warnings
 from collections.abc import Hashable
 from itertools import islice
 
@@ -12,23 +10,13 @@ from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.table.coordinates import COORDINATE_NAMES
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.runtime.messages import warn
 
 # Among fewer nodes than this, even the hardest order is found in a moment.
 MANY_NODES_ON_A_CYCLE = 40
 NAMES_SHOWN = 12
 # So many edges are looked at, to tell whether a graph is a street map.
 EDGES_SAMPLED = 100
-
-
-def warn(message: str) -> None:
-    frame = inspect.currentframe()
-    level = 1
-    while frame and frame.f_globals.get("__name__", "networkx").startswith(
-        ("nx_mesp.", "networkx")
-    ):
-        frame = frame.f_back
-        level = level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def warn_of_zero_cycles(problem: Problem, weight: object) -> None:

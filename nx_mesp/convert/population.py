@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.convert.graphs import check_node
-from nx_mesp.convert.notices import warn
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
 from nx_mesp.io.numbers import typed
 from nx_mesp.io.vocabulary import is_missing
+from nx_mesp.runtime.messages import warn
 
 # The name of a node attribute, or a mapping from nodes to numbers.
 Population = Any

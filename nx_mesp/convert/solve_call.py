@@ -15,7 +15,7 @@ from nx_mesp.convert.avoiding import check_avoid, default_demand
 from nx_mesp.convert.canonical_path import canonical_path, without_sink
 from nx_mesp.convert.graphs import check_graph, check_node, edge_list
 from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.convert.notices import warn, warn_of_hops, warn_of_zero_cycles
+from nx_mesp.convert.notices import warn_of_hops, warn_of_zero_cycles
 from nx_mesp.convert.options import Options, access_weight_for, check_amount, demand_list
 from nx_mesp.convert.population import cleaned, is_mapping, population_of
 from nx_mesp.convert.turns import Turning, check_coordinates, has_bans
@@ -34,7 +34,7 @@ from nx_mesp.report.weight_units import unit_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
-from nx_mesp.runtime.messages import Message, Phrase, option
+from nx_mesp.runtime.messages import Message, Phrase, option, warn
 from nx_mesp.runtime.stopping import OutOfTime, Solved
 from nx_mesp.solution import Solution
 

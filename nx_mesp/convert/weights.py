@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_mesp.convert.graphs import Weight
-from nx_mesp.convert.notices import warn
 from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.graph.lengths import BadLength, Scale, to_ticks
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import ABSENT, HIDDEN, Blank, EdgeList, as_list
-from nx_mesp.runtime.messages import Message, option
+from nx_mesp.runtime.messages import Message, option, warn
 
 
 class Lengths(NamedTuple):

@@ -8,7 +8,6 @@ import lzma
 import os
 import re
 import tempfile
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from typing import IO, Any
 
 from nx_mesp.io import decoding
 from nx_mesp.runtime.limits import limit
+from nx_mesp.runtime.messages import warn
 
 COMPRESSION: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -162,7 +162,7 @@ class Source:
         return ReadError(self.describe(cause, line))
 
     def warn(self, cause: str, line: int | None = None) -> None:
-        warnings.warn(self.describe(cause, line), ReadWarning, stacklevel=2)
+        warn(self.describe(cause, line), ReadWarning)
 
     def count(self, field: str, line: int) -> int:
         """Return a field as a whole number that is not negative."""

@@ -1,5 +1,7 @@
-"""Error messages that carry the options they name, so a command can show those as its flags."""
+"""Errors and warnings in the user's terms: a command's flags, and the caller's own line."""
 
+import inspect
+import warnings
 from typing import NamedTuple
 
 
@@ -39,3 +41,15 @@ def for_command(error: object) -> str:
         case (Message() as message,):
             return message.in_command
     return str(error)
+
+
+def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
+    """Warn at the nearest line that is neither in this package nor in NetworkX."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "networkx").startswith(
+        ("nx_mesp.", "networkx")
+    ):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)

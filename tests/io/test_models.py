@@ -47,8 +47,9 @@ WATER = """[JUNCTIONS]
 
 
 def test_statuses_and_one_way_links():
-    with pytest.warns(UserWarning, match="3 links are closed"):
+    with pytest.warns(UserWarning, match="3 links are closed") as caught:
         G = read_graph(io.StringIO(WATER), directed=True)
+    assert caught[0].filename == __file__
     assert {u + v for u, v in G.edges if not G.has_edge(v, u)} == {"bc", "ef", "fg"}
     status = {data["name"]: data["status"] for *_, data in G.edges(data=True)}
     assert [status[name] for name in "12345"] == ["closed", "cv", "closed", "open", "open"]

@@ -16,6 +16,7 @@ from nx_mesp.io.tables.header import Header, find_header
 from nx_mesp.io.tables.rows import Rows, cell_text
 from nx_mesp.io.tables.shapes import bare_lines
 from nx_mesp.io.text import CODE, is_amount, is_naming
+from nx_mesp.runtime.messages import warn
 
 HEAD_LINES = 400
 # A wider table may be a matrix, which its first rows cannot show.
@@ -57,7 +58,7 @@ def read(source: Source) -> EdgeList | None:
     edges = None if table is None else _edges(rows, header, table, line)
     if edges:
         for note in notes:
-            warnings.warn(note.message, stacklevel=2)
+            warn(note.message)
     return edges
 
 
