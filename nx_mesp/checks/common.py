@@ -79,7 +79,7 @@ class Verifier:
         else:
             nodes, measured = self._driven(path, keys, name)
             self._check_nodes(path, nodes, name)
-        self._check_cost(path, nodes, measured.cost, name)
+        self._check_cost(nodes, measured.cost, name)
         return measured
 
     def _driven(
@@ -106,13 +106,15 @@ class Verifier:
             nodes.append(moves[0].entered)
             lengths.append(turns.streets[moves[0].arc].length)
             turn_count += moves[0].is_turn
+        if path[-1] in turns.sinks:
+            nodes.append(turns.sinks[path[-1]])
         return nodes, Measured(lengths, sum(lengths) + turn_count * self.rules.turn_ticks)
 
     def _check_nodes(self, path: list[Hashable], nodes: list[int], name: str) -> None:
         """Check the ends of a path that takes these numbers, and that it repeats none."""
         claim = self.claim
         may_return = self.rules.is_stranded or self.rules.turns is not None
-        if not claim.detour and len(set(nodes if may_return else path)) < len(path):
+        if not claim.detour and len(set(nodes if may_return else path)) < len(nodes):
             raise VerificationError(f"{name} visits a node twice")
         if len(path) == 1 and nodes[0] in claim.off_route:
             raise VerificationError(f"{name} is on no edge that a route may use")
@@ -131,13 +133,11 @@ class Verifier:
             steps.append(step)
         return Measured(steps, sum(steps))
 
-    def _check_cost(self, path: list[Hashable], nodes: list[int], total: int, name: str) -> None:
+    def _check_cost(self, nodes: list[int], total: int, name: str) -> None:
         """Check that a path whose cost is `total` is short enough, and long enough."""
         claim = self.claim
         size = self.route.scale.number
-        turns = self.rules.turns
-        last = nodes[-1] if turns is None else turns.sinks.get(path[-1], nodes[-1])
-        end_distance = self.route.distances(nodes[:1])[[last]]
+        end_distance = self.route.distances(nodes[:1])[nodes[-1:]]
         if total > claim.stretched(end_distance)[0] + self.route.scale.tolerance:
             fault = "is not shortest"
             if claim.detour:

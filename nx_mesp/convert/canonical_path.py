@@ -21,10 +21,12 @@ def canonical_path(network: IndexedNetwork, path: list[int], max_length: int | N
 
 
 def without_sink(network: IndexedNetwork, path: list[int]) -> list[int]:
-    """Return `path` without a last node that only stands for arriving at the one before."""
-    endpoints = network.endpoints
-    has_sink = endpoints is not None and len(path) > 1 and endpoints.end_of[path[-2]] == path[-1]
-    return path[:-1] if has_sink else path
+    """Return `path`, read in either direction, without a sink that follows its last junction."""
+    if (endpoints := network.endpoints) is None or len(path) == 1:
+        return path
+    if endpoints.end_of[path[1]] == path[0]:
+        return path[1:]
+    return path[:-1] if endpoints.end_of[path[-2]] == path[-1] else path
 
 
 def _trimmed(network: IndexedNetwork, path: list[int]) -> list[int]:

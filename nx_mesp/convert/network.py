@@ -56,7 +56,7 @@ class IndexedNetwork:
         self._split = None
         if turning is not None:
             is_open = ~no_route if self._ticks is None else self._ticks >= 0
-            self._split = split_at_turns(edges, is_open, turning, ends[1])
+            self._split = split_at_turns(edges, is_open, turning)
         self._split = self._split or split_nodes(edges, *ends)
         access_ticks = self.access_lengths.ticks
         if (split := self._split) is not None:
@@ -110,6 +110,11 @@ class IndexedNetwork:
         """Return the number of the node with this label."""
         position = self.edges.position[label]
         return position if self.group is None else int(self.group[position])
+
+    def end_node(self, label: Hashable) -> int:
+        """Return the number of the node at which a route to this label ends."""
+        node = self.node(label)
+        return node if self.endpoints is None else int(self.endpoints.end_of[node])
 
     def nodes_of(self, labels: Iterable[Hashable]) -> list[int]:
         """Return the numbers of the nodes with these labels, with their split copies."""

@@ -60,7 +60,7 @@ def _parts(edges: EdgeList, is_open: Array) -> Array:
     """
     part = _graph(edges, is_open).components().astype(np.int64)
     is_inner = is_open & (part[edges.tails] == part[edges.heads])
-    split = split_at_turns(edges, is_inner, Turning(), None) if is_inner.any() else None
+    split = split_at_turns(edges, is_inner, Turning()) if is_inner.any() else None
     if split is None:
         return part
     graph = _graph(split.arcs, ~split.barred)
@@ -99,7 +99,7 @@ def have_return_trips(
     if not edges.directed:
         return [True] * len(paths)
     is_open = ~closed_to_route(edges, avoid)
-    split = split_at_turns(edges, is_open, Turning(), None)
+    split = split_at_turns(edges, is_open, Turning())
     is_terminal = restriction_masks.marked(edges, restrictions.NO_THROUGH)
 
     def leads(start: int, end: int) -> bool:

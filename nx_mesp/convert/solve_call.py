@@ -203,7 +203,9 @@ class SolveCall:
         options = self.options
         network = self.network
         demand_weight = self.demand_weight
-        ends = [network.node(v) for v in (options.source, options.target) if v is not None]
+        ends = [] if options.source is None else [network.node(options.source)]
+        if options.target is not None:
+            ends.append(network.end_node(options.target))
         # A path with only its last node fixed is sought from there, against the arcs.
         graph = network.graph.reverse if self._is_backward else network.graph
         demand = decomposition = max_length = None

@@ -10,7 +10,7 @@ Buchhold, Wagner, Zeitz and Zündorf, "Customizable Contraction Hierarchies with
 """
 
 import operator
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from itertools import repeat
 from typing import NamedTuple
 
@@ -102,12 +102,10 @@ def check_coordinates(edges: EdgeList) -> None:
         raise ValueError(Message(option("turn_cost"), cause))
 
 
-def split_at_turns(
-    edges: EdgeList, is_open: Array, turning: Turning, target: Hashable
-) -> SplitGraph | None:
+def split_at_turns(edges: EdgeList, is_open: Array, turning: Turning) -> SplitGraph | None:
     """Return the split graph, or None if no turn is banned or costs anything.
 
-    `is_open` marks the rows that a route may use. All arrivals at a fixed `target` are one.
+    `is_open` marks the rows that a route may use.
     """
     is_restricted = edges.directed and has_bans(edges)
     if not (is_restricted or turning.cost):
@@ -129,28 +127,22 @@ def split_at_turns(
         leaving, arriving = junctions.headings(edges, points, streets.rows, streets.tails)
         is_sharp = junctions.is_turn(arriving[moves.before], leaving[moves.taken])
         moves.is_turn = is_sharp & ~is_mid[moves.via]
-    split = _with_copies(edges, moves, None if target is None else edges.position[target])
-    return _with_sinks(split, edges.n, is_end_free=target is None)
+    return _with_sinks(_with_copies(edges, moves), edges.n)
 
 
-def _with_copies(edges: EdgeList, moves: _Moves, target: int | None) -> SplitGraph:
+def _with_copies(edges: EdgeList, moves: _Moves) -> SplitGraph:
     """Return the graph in which each state that bans or charges for a move has a node."""
     streets = moves.streets
     has_copy = moves.begins_a_ban.copy()
     has_copy[moves.state[moves.is_banned | moves.is_turn]] = True
-    may_leave = np.ones(edges.n, np.bool_)
-    if target is not None and has_copy[is_there := moves.node_of_state == target].any():
-        has_copy[is_there] = False
-        may_leave[target] = False
     node_of = np.where(has_copy, edges.n + np.cumsum(has_copy) - 1, moves.node_of_state)
     kept = np.flatnonzero(has_copy[moves.state] & ~moves.is_banned)
-    starts = np.flatnonzero(may_leave[streets.tails])
     route_arcs = (
-        np.append(streets.tails[starts], node_of[moves.state[kept]]),
-        np.append(node_of[starts], node_of[moves.entered[kept]]),
-        streets.rows[np.append(starts, moves.taken[kept])],
+        np.append(streets.tails, node_of[moves.state[kept]]),
+        np.append(node_of[: len(streets.rows)], node_of[moves.entered[kept]]),
+        np.append(streets.rows, streets.rows[moves.taken[kept]]),
     )
-    is_turn = np.append(np.zeros(len(starts), np.bool_), moves.is_turn[kept])
+    is_turn = np.append(np.zeros(len(streets.rows), np.bool_), moves.is_turn[kept])
     home = np.append(np.arange(edges.n), moves.node_of_state[has_copy])
     return _with_walks(edges, home, route_arcs, is_turn)
 
@@ -211,11 +203,11 @@ def _with_walks(
     return SplitGraph(arcs, home, np.append(route_rows, rows), is_walk, ~is_walk, turns)
 
 
-def _with_sinks(split: SplitGraph, n: int, is_end_free: bool) -> SplitGraph:
-    """Return the graph with a sink for each of the `n` nodes that has a copy, if it needs any."""
+def _with_sinks(split: SplitGraph, n: int) -> SplitGraph:
+    """Return the graph with a sink for each of the `n` nodes that has a copy."""
     home = split.home
     end_of = np.arange(n)
-    copied = np.unique(home[n:]) if is_end_free else home[:0]
+    copied = np.unique(home[n:])
     end_of[copied] = sinks = len(home) + np.arange(len(copied))
     [arrivals] = np.nonzero(end_of[home] >= n)
     tails = np.concatenate([split.arcs.tails, copied, sinks, arrivals])

@@ -194,3 +194,36 @@ def test_cycles_of_length_0():
         assert found[0].eccentricity == pytest.approx(found[1].eccentricity)
         for solution in found:
             verify(G, solution, optimality=True)
+
+
+def walks_with_a_detour(oracle, start, detour):
+    """Yield the nodes of every legal walk that is at most so much longer than the cheapest."""
+    longest = {nodes[-1]: cost * (1 + detour) + 1e-9 for nodes, cost in oracle.shortest(start)}
+    waiting = [((), 0)]
+    for walk, cost in waiting:
+        nodes = [start, *(arc[1] for arc in walk)]
+        if cost <= longest[nodes[-1]]:
+            yield nodes
+        for arc in oracle.G.edges(nodes[-1], keys=True):
+            if (toll := oracle.toll(walk, arc)) is not None:
+                total = cost + toll + oracle.G.edges[arc]["length"]
+                if total <= min(max(longest.values()), 14):
+                    waiting.append(((*walk, arc), total))
+
+
+def test_a_detour_is_measured_against_the_cheapest_route_and_may_pass_its_own_end():
+    passed = 0
+    for rng in seeded(20):
+        G, banned = town_with_turns(rng)
+        oracle = TurnOracle(G, banned, rng.choice([1, 2.5]))
+        walks = [walk for start in G for walk in walks_with_a_detour(oracle, start, 0.6)]
+        chosen = rng.choice([walk for walk in walks if walk[-1] in walk[:-1]] or walks)
+        oracle.demand = [*{*chosen, rng.choice(chosen + list(G))}]
+        source, target = rng.choice([chosen[0], None]), rng.choice([chosen[-1], chosen[-1], None])
+        lines = {frozenset(w) for w in walks if source in (None, w[0]) and target in (None, w[-1])}
+        options = STREETS | {"turn_cost": oracle.turn_cost, "detour": 0.6, "max_length": 14}
+        found = nx_mesp.solve(G, source, target, demand=oracle.demand, **options)
+        assert found.path in walks and found.eccentricity == pytest.approx(oracle.best(lines))
+        verify(G, found, optimality=True)
+        passed += target in found.path[:-1]
+    assert passed >= 3

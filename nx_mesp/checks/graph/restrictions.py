@@ -70,7 +70,6 @@ class Rules:
             middles_of_streets(G, self.has_marks),
             Angles(G) if result.turn_cost else None,
             self.nodes_marked(restrictions.NO_THROUGH),
-            self.target,
             bool(getattr(result, "detour", 0)),
         )
         self.has_any = True
@@ -89,6 +88,11 @@ class Rules:
         wanted = dict.fromkeys(labels)
         copies = enumerate(self.copies, len(self.number))
         return [*map(self.number.__getitem__, wanted), *(at for at, v in copies if v in wanted)]
+
+    def end_at(self, label: Hashable) -> int:
+        """Return the number at which a path to this node ends, as far as turns decide that."""
+        number = self.number[label]
+        return number if self.turns is None else self.turns.sinks.get(label, number)
 
     def barred_ends(self) -> tuple[Array, Array]:
         """Return the numbers at which no path may start, and those at which none may end."""

@@ -24,7 +24,7 @@ def parts_with_returns(
     inner = [street for street in streets if part_of[street.tail] == part_of[street.head]]
     if not (banned := banned_sequences(inner)):
         return parts
-    turns = Turns(inner, number, banned, middles, None, set(), None, False)
+    turns = Turns(inner, number, banned, middles, None, set(), False)
     labels = [*number, *turns.copied]
     moves = nx.DiGraph((at, move.entered) for at, some in turns.moves.items() for move in some)
 

@@ -129,7 +129,6 @@ class Turns:
         middles: dict[Hashable, set[Hashable]],
         angles: Angles | None,
         terminals: set[Hashable],
-        target: Hashable,
         may_detour: bool,
     ) -> None:
         self.streets = streets
@@ -143,8 +142,6 @@ class Turns:
         states = dict.fromkeys([*((arc,) for arc in range(len(streets))), *sorted(self.begun)])
         onward = {state: list(self._onward(state)) for state in states}
         special = [state for state in states if self._is_special(state, onward[state])]
-        ends_there = [state for state in special if self._node_of(state) == target]
-        special = [state for state in special if self._node_of(state) != target]
         self.copied = list(map(self._node_of, special))
         self.sinks = {
             v: at for at, v in enumerate(dict.fromkeys(self.copied), len(number) + len(special))
@@ -154,8 +151,7 @@ class Turns:
         numbers |= {state: index for index, state in enumerate(special, len(number))}
         self.moves: dict[int, list[Move]] = defaultdict(list)
         for arc, street in enumerate(streets):
-            if not (ends_there and street.tail == target):
-                self.moves[number[street.tail]].append(Move(arc, numbers[arc,], False))
+            self.moves[number[street.tail]].append(Move(arc, numbers[arc,], False))
         for state in special:
             for after, is_turn in onward[state]:
                 self.moves[numbers[state]].append(Move(after[-1], numbers[after], is_turn))
