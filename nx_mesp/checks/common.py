@@ -67,8 +67,19 @@ class Verifier:
             FAR if result.max_length is None else self.route.scale.at_most(result.max_length)
         )
         source = None if result.source is None else self.numbers([result.source])[0]
-        rest = max_length, Fraction(0), 0, rules.off_route(), *rules.barred_ends()
-        self.claim = Claim(self.route, np.empty(0), source, None, *rest)
+        no_start, no_end = rules.barred_ends()
+        self.claim = Claim(
+            self.route,
+            balls=np.empty(0),
+            source=source,
+            target=None,
+            max_length=max_length,
+            detour=Fraction(0),
+            span=0,
+            off_route=rules.off_route(),
+            no_start=no_start,
+            no_end=no_end,
+        )
 
     def check_path(self, path: list[Hashable], keys: list[Hashable] | None, name: str) -> Measured:
         """Check that a path is admissible, and return its lengths."""

@@ -24,10 +24,12 @@ class SolutionVerifier(Verifier):
         self.solution = solution
         # A float such as 0.1 stands for the simple fraction that it rounds.
         detour = Fraction(min(float(solution.detour), 1e9)).limit_denominator(10**9)
-        self.numbers([] if solution.target is None else [solution.target])
+        target = None
+        if solution.target is not None:
+            target = self.rules.end_at(*self.numbers([solution.target]))
         self.claim = replace(
             self.claim,
-            target=None if solution.target is None else self.rules.end_at(solution.target),
+            target=target,
             detour=max(detour, Fraction(1, 10**9)) if solution.detour > 0 else Fraction(0),
             span=self._diameter() - self.route.scale.tolerance if solution.diametral else 0,
         )

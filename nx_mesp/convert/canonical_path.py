@@ -22,11 +22,11 @@ def canonical_path(network: IndexedNetwork, path: list[int], max_length: int | N
 
 def without_sink(network: IndexedNetwork, path: list[int]) -> list[int]:
     """Return `path`, read in either direction, without a sink that follows its last junction."""
-    if (endpoints := network.endpoints) is None or len(path) == 1:
+    if (endpoints := network.endpoints) is None:
         return path
-    if endpoints.end_of[path[1]] == path[0]:
-        return path[1:]
-    return path[:-1] if endpoints.end_of[path[-2]] == path[-1] else path
+    if endpoints.ends_at_a_sink(path):
+        return path[:-1]
+    return path[1:] if endpoints.ends_at_a_sink(path[::-1]) else path
 
 
 def _trimmed(network: IndexedNetwork, path: list[int]) -> list[int]:

@@ -89,10 +89,11 @@ class Rules:
         copies = enumerate(self.copies, len(self.number))
         return [*map(self.number.__getitem__, wanted), *(at for at, v in copies if v in wanted)]
 
-    def end_at(self, label: Hashable) -> int:
+    def end_at(self, number: int) -> int:
         """Return the number at which a path to this node ends, as far as turns decide that."""
-        number = self.number[label]
-        return number if self.turns is None else self.turns.sinks.get(label, number)
+        if self.turns is None:
+            return number
+        return self.turns.sinks.get(list(self.number)[number], number)
 
     def barred_ends(self) -> tuple[Array, Array]:
         """Return the numbers at which no path may start, and those at which none may end."""

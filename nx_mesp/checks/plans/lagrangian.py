@@ -135,12 +135,11 @@ def _violating_end(graph: PricedGraph, start: int, most: float) -> int | None:
         steps = _promising_arcs(route, distance, bounds, most - graph.own[start])
         tied = TiedPaths(near.first, near.nodes, near.prices, Budget())
         for end in tied.violating_ends(start, steps, most):
-            if end is not None and bounds.may_end[end]:
+            if end is None:
+                last = _search(rows, near, bounds, most, path, STEPS_PER_CALL)
+            elif bounds.may_end[end]:
                 return end
-            if (
-                end is None
-                and (last := _search(rows, near, bounds, most, path, STEPS_PER_CALL)) != PAUSED
-            ):
+            if last != PAUSED:
                 break
         near.times[near.nodes] = 0
     return int(path.rows[last, NODE]) if last >= 0 else None

@@ -5,6 +5,7 @@ shortest only if it starts at the node that may leave in every direction, and en
 that all the arrivals lead to. So part of an admissible path need not be admissible.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,6 +44,10 @@ class Endpoints:
         return ArrayGraph.from_arcs(
             back.n, tails[kept], back.indices[kept], back.ticks[kept], 0, True
         )
+
+    def ends_at_a_sink(self, path: Sequence[int] | Array) -> bool:
+        """Return whether a path's last node only stands for having arrived at the one before."""
+        return len(path) > 1 and self.end_of[path[-2]] == path[-1]
 
     def least_beginning(self, path: Array, count: int, distance: Array) -> Array:
         """Return the shortest admissible beginning of `path` that reaches its first `count` nodes.

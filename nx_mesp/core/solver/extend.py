@@ -14,7 +14,7 @@ def extended(problem: Problem, path: Array, pull: Array | None = None) -> Array:
     """
     endpoints = problem.endpoints
     if problem.target is None:
-        if endpoints is not None and len(path) > 1 and endpoints.end_of[path[-2]] == path[-1]:
+        if endpoints is not None and endpoints.ends_at_a_sink(path):
             path = path[:-1]  # nothing leads on from a sink
         path = _onward(problem, problem.graph, path, pull, endpoints)
     if problem.source is None:

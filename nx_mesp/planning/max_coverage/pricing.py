@@ -115,6 +115,7 @@ class Pricer:
         lists = arc_gains_along(problem.access)
         bridged = None if context.cch is None else bridged_access(problem)
         self.bridged_gains = None if bridged is None else arc_gains_along(bridged)
+        # The nodes whose paths get a bound. With turns, only some of them start a line.
         self.is_bounded = np.ones(self.graph.n, np.bool_)
         if problem.source is not None:
             self.is_bounded = np.arange(self.graph.n) == problem.source
@@ -226,8 +227,7 @@ class PricingRound:
     def phases(self, enough: Callable[[], float]) -> Iterator[Array]:
         """Lower `bounds` until each is within `enough()` or is from a sweep of its own.
 
-        Yield the starts that each phase has swept, or that are beside its best other nodes.
-        Without a CCH there is no phase.
+        Yield the starts that each phase makes worth a try. Without a CCH there is no phase.
         """
         pricer = self.pricer
         if (hierarchy := pricer.hierarchy.value) is None:
@@ -255,10 +255,7 @@ class PricingRound:
             np.minimum(self.bounds, from_node, out=self.bounds)
             self.is_swept[swept] = True
             self.budget.spend(len(swept) / LANES)
-            others = swept[~pricer.is_start[swept] & (from_node[swept] > enough())]
-            promising = others[np.argsort(-from_node[others], kind="stable")[: LANES // 2]]
-            beside = np.setdiff1d(pricer.problem.start_of(promising), swept)
-            yield np.append(swept[pricer.is_start[swept]], beside)
+            yield self._starts_among(swept, from_node)
             size *= PHASE_GROWTH
 
     def tries(self, tasks: list[SweepTask], incumbent_value: float) -> list[tuple[Array, float]]:
@@ -317,6 +314,13 @@ class PricingRound:
     def _open(self, starts: Array) -> Array:
         """Return those of `starts` that have not been searched and might beat the best line."""
         return starts[(self.bounds[starts] > self._to_beat()) & ~self.is_tried[starts]]
+
+    def _starts_among(self, nodes: Array, bounds: Array) -> Array:
+        """Return the starts among `nodes`, and those at the junctions of the best few others."""
+        is_start = self.pricer.is_start[nodes]
+        others = nodes[~is_start]
+        best = others[np.argsort(-bounds[others], kind="stable")[: LANES // 2]]
+        return np.append(nodes[is_start], np.setdiff1d(self.pricer.problem.start_of(best), nodes))
 
     def _starts_at_ends(self, lines: list[tuple[Array, float]]) -> Array:
         return np.unique(self.pricer.problem.start_of(np.array([path[-1] for path, _ in lines])))
