@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from unittest.mock import Mock
 
 import networkx as nx
 import numpy as np
@@ -146,6 +147,31 @@ def test_the_checker_finds_two_lines_that_begin_and_end_beyond_the_demand():
                     verify(G, forged, optimality=True)
                 tried += 1
     assert tried >= 20
+
+
+def test_the_screen_of_starts_counts_lines_that_end_beyond_the_demand(monkeypatch):
+    monkeypatch.setattr("nx_mesp.planning.shared.context.NODES_FOR_CCH", 0)
+    for rng, oracle in towns(10):
+        lines = sorted(oracle.lines(), key=sorted)
+        for middle in middles_of_lines(oracle)[::4][:5]:
+            demand = [*{*middle, *max(rng.sample(lines, 9), key=len)}]
+            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": demand}
+            assert nx_mesp.plan(oracle.G, 2, **options).eccentricity == 0
+
+
+def test_the_sliding_window_refutes_no_start_that_a_line_needs(monkeypatch):
+    always = Mock(return_value=True)
+    monkeypatch.setattr(engine.Search, "needs_sliding_window", always)
+    monkeypatch.setattr(engine.Search, "improve", lambda *_: None)
+    monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 10**9)
+    for rng, oracle in towns(8):
+        lines = oracle.lines()
+        for demand in [*middles_of_lines(oracle)[::4][:3], *rng.sample(indirect_walks(oracle), 2)]:
+            oracle.demand = demand
+            found = nx_mesp.solve(oracle.G, turn_cost=oracle.turn_cost, demand=demand, **STREETS)
+            assert found.eccentricity == pytest.approx(oracle.best(lines))
+            assert_is_line(oracle, found.path, found.edge_keys)
+    assert always.call_count >= 10
 
 
 def test_the_planner_and_the_checker_list_just_the_lines():
