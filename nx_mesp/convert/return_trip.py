@@ -99,18 +99,20 @@ def have_return_trips(
     if not edges.directed:
         return [True] * len(paths)
     is_open = ~closed_to_route(edges, avoid)
-    split = split_at_turns(edges, is_open, Turning())
-    is_terminal = restriction_masks.marked(edges, restrictions.NO_THROUGH)
+    trips = [(edges.position[path[-1]], edges.position[path[0]]) for path in paths]
+    if (split := split_at_turns(edges, is_open, Turning())) is not None:
+        assert split.end_of is not None
+        graph = _graph(split.arcs, ~split.barred)
+        return [_leads(graph, start, split.end_of[end]) for start, end in trips]
+    passes_on = ~restriction_masks.marked(edges, restrictions.NO_THROUGH)[edges.tails]
+    return [
+        _leads(_graph(edges, is_open & (passes_on | (edges.tails == start))), start, end)
+        for start, end in trips
+    ]
 
-    def leads(start: int, end: int) -> bool:
-        if split is None or split.end_of is None:
-            graph = _graph(edges, is_open & (~is_terminal[edges.tails] | (edges.tails == start)))
-        else:
-            graph = _graph(split.arcs, ~split.barred)
-            end = split.end_of[end]
-        return bool(distances(graph, [start])[end] < graph.unreached)
 
-    return [leads(edges.position[path[-1]], edges.position[path[0]]) for path in paths]
+def _leads(graph: ArrayGraph, start: int, end: int) -> bool:
+    return bool(distances(graph, [start])[end] < graph.unreached)
 
 
 def return_problem(

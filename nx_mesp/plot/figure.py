@@ -119,22 +119,19 @@ def _draw_people(ax: "Axes", view: ResultView, points: Array, raster: bool) -> N
     [homes] = np.nonzero(view.people)
     sizes = view.people[homes] / view.people.sum() * PEOPLE_INK
     sizes *= min(1, LARGEST_DOT / sizes.max())
-    style: dict[str, Any] = {"lw": 0, "alpha": 0.55, "zorder": 2.2, "rasterized": raster}
+    style: dict[str, Any] = {"lw": 0, "zorder": 2.2, "rasterized": raster}
     is_near = np.ones(len(homes), int) if view.is_covered is None else view.is_covered[homes]
     for kind, label in ((1, "people"), (0, "people beyond the radius")):
         if (is_drawn := is_near == kind).any():
             x, y = points[homes[is_drawn]].T
             # In a city, those who are still left out matter more than the many who are near.
-            is_faint = raster and kind and view.is_covered is not None
-            shown: dict[str, Any] = style | {
-                "alpha": FAINT / 2 if is_faint else 0.9 if raster else 0.55
-            }
-            ax.scatter(x, y, sizes[is_drawn], PEOPLE_COLOURS[kind], **shown)
+            in_a_city = FAINT / 2 if kind and view.is_covered is not None else 0.9
+            alpha = in_a_city if raster else 0.55
+            ax.scatter(x, y, sizes[is_drawn], PEOPLE_COLOURS[kind], alpha=alpha, **style)
             ax.plot([], [], "o", color=PEOPLE_COLOURS[kind], alpha=0.55, mew=0, label=label)
 
 
 def _draw_lines(ax: "Axes", view: ResultView, points: Array) -> None:
-
     edges = view.edges
     gap = np.full((1, 2), np.nan)
     if segments := [segment for line in view.existing for segment in line.segments]:
@@ -142,16 +139,10 @@ def _draw_lines(ax: "Axes", view: ResultView, points: Array) -> None:
             [part for segment in segments for part in (segment.line(edges, points), gap)]
         )
         # Many lines are a background, against which the new ones must stand out.
-        faint = {"lw": 0.6, "alpha": FAINT} if len(view.existing) > MANY_LINES else {"lw": 1}
-        ax.plot(*stroke.T, color=EXISTING_COLOUR, label="existing lines", **faint)
+        width, dot, alpha = (0.6, 0.5, FAINT) if len(view.existing) > MANY_LINES else (1, 2, None)
+        ax.plot(*stroke.T, color=EXISTING_COLOUR, label="existing lines", lw=width, alpha=alpha)
         lone = points[[segment.path[0] for segment in segments if not segment.rows]]
-        ax.plot(
-            *lone.T,
-            "o",
-            color=EXISTING_COLOUR,
-            ms=2 if len(view.existing) <= MANY_LINES else 0.5,
-            alpha=faint.get("alpha"),
-        )
+        ax.plot(*lone.T, "o", color=EXISTING_COLOUR, ms=dot, alpha=alpha)
     for index, way in enumerate(view.return_trips):
         segment = way.segments[0].line(edges, points)
         label = None if index else "way back"

@@ -59,6 +59,13 @@ def indirect_walks(oracle):
     return sorted(sorted(walk) for walk in walks if not any(walk <= line for line in lines))
 
 
+def demands_for_two_lines(rng, oracle):
+    """The middle of one line, with the whole of a long one."""
+    lines = sorted(oracle.lines(), key=sorted)
+    for middle in middles_of_lines(oracle)[::4][:5]:
+        yield [*{*middle, *max(rng.sample(lines, 9), key=len)}]
+
+
 def assert_is_line(oracle, path, keys):
     cheapest = min(cost for nodes, cost in oracle.shortest(path[0]) if nodes[-1] == path[-1])
     assert oracle.measure(path, keys)[1] == pytest.approx(cheapest)
@@ -137,10 +144,8 @@ def test_the_checker_finds_two_lines_that_begin_and_end_beyond_the_demand():
     tried = 0
     for rng, oracle in towns(10):
         G = oracle.G
-        lines = oracle.lines()
-        for middle in middles_of_lines(oracle)[::4][:5]:
-            oracle.demand = [*{*middle, *max(rng.sample(sorted(lines, key=sorted), 9), key=len)}]
-            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": oracle.demand}
+        for demand in demands_for_two_lines(rng, oracle):
+            options = STREETS | {"turn_cost": oracle.turn_cost, "demand": demand}
             if (one := nx_mesp.plan(G, **options)).eccentricity:
                 forged = replace(one, lines=2, bound=0.5, optimal=False, witnesses=None)
                 with pytest.raises(VerificationError, match="2 admissible paths come closer"):
@@ -152,9 +157,7 @@ def test_the_checker_finds_two_lines_that_begin_and_end_beyond_the_demand():
 def test_the_screen_of_starts_counts_lines_that_end_beyond_the_demand(monkeypatch):
     monkeypatch.setattr("nx_mesp.planning.shared.context.NODES_FOR_CCH", 0)
     for rng, oracle in towns(10):
-        lines = sorted(oracle.lines(), key=sorted)
-        for middle in middles_of_lines(oracle)[::4][:5]:
-            demand = [*{*middle, *max(rng.sample(lines, 9), key=len)}]
+        for demand in demands_for_two_lines(rng, oracle):
             options = STREETS | {"turn_cost": oracle.turn_cost, "demand": demand}
             assert nx_mesp.plan(oracle.G, 2, **options).eccentricity == 0
 

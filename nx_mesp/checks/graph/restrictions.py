@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -67,7 +68,7 @@ class Rules:
             streets,
             self.number,
             banned,
-            middles_of_streets(G, self.has_marks),
+            self._middles,
             Angles(G) if result.turn_cost else None,
             self.nodes_marked(restrictions.NO_THROUGH),
             bool(getattr(result, "detour", 0)),
@@ -77,6 +78,10 @@ class Rules:
         self.copy_of = {}
         self.divided = set()
         self.on_route = {end for street in streets for end in street[:2]}
+
+    @cached_property
+    def _middles(self) -> dict[Hashable, set[Hashable]]:
+        return middles_of_streets(self.G, self.has_marks)
 
     def _key_of(self, u: Hashable, v: Hashable, data: Any) -> Hashable:
         if not self.G.is_multigraph():
@@ -126,7 +131,7 @@ class Rules:
         streets = [Street(u, v, None, data, 0) for u, v, data, _ in rows if u != v]
         terminals = self.nodes_marked(restrictions.NO_THROUGH)
         through = [street for street in streets if terminals.isdisjoint(street[:2])]
-        middles = middles_of_streets(self.G, self.has_marks) if self.has_bans else None
+        middles = self._middles if self.has_bans else None
         part = dict(self.number)
         for index, nodes in enumerate(parts_with_returns(through, self.number, middles), len(part)):
             part |= dict.fromkeys(nodes, index)

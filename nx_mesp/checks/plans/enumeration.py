@@ -142,7 +142,7 @@ def lines_above(graph: PricedGraph, least: float) -> csr_array:
         part = graph.among(nodes)
         route, near = part.claim.route, part.near
         start = int(np.searchsorted(nodes, first))
-        question = Rows(route.first, route.heads, route.lengths), near, bounds_from(part, start)[1]
+        question = Rows.of(route), near, bounds_from(part, start)[1]
         path = Path.at(part, start)
         own = near.nodes[near.first[start] : near.first[start + 1]]
         changes.near[: len(own)] = own

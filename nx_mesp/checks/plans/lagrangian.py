@@ -126,7 +126,7 @@ def violating_path(graph: PricedGraph, most: float) -> list[int] | None:
 def _violating_end(graph: PricedGraph, start: int, most: float) -> int | None:
     route = graph.claim.route
     near = graph.near
-    rows = Rows(route.first, route.heads, route.lengths)
+    rows = Rows.of(route)
     distance, bounds = bounds_from(graph, start)
     path = Path.at(graph, start)
     last = _search(rows, near, bounds, most, path, STEPS_PER_CALL)

@@ -23,6 +23,10 @@ class Rows(NamedTuple):
     heads: Array
     lengths: Array
 
+    @classmethod
+    def of(cls, arcs: Arcs) -> "Rows":
+        return cls(arcs.first, arcs.heads, arcs.lengths)
+
 
 class Near(NamedTuple):
     """The `nodes` near each v, from `first[v]`, and how many `times` the path is near each."""
@@ -68,7 +72,7 @@ def _list_near(
 
 
 def _near_each(access: Arcs, radius: int, prices: Array, counts: Array, budget: Budget) -> Near:
-    rows = Rows(access.first, access.heads, access.lengths)
+    rows = Rows.of(access)
     distance = np.full(access.n, FAR)
     room = np.empty(NODES_PER_CALL * access.n, np.int32)
     lists = []
@@ -111,7 +115,7 @@ def _find_gains(route: Rows, near: Near, nodes: Array, own: Array, gains: Array)
 
 def _gains_on(route: Arcs, near: Near, budget: Budget) -> tuple[Array, Array]:
     """Return the prices near each node, and those that each arc newly comes near."""
-    rows = Rows(route.first, route.heads, route.lengths)
+    rows = Rows.of(route)
     own = np.empty(route.n)
     gains = np.empty(len(route.heads))
     for nodes in np.array_split(np.arange(route.n), 1 + len(near.nodes) // STEPS_PER_CALL):
