@@ -6,6 +6,7 @@ pytest.register_assert_rewrite(
     "tests.support",
     "tests.turn_oracle",
     "tests.drop_in.comparing",
+    "tests.released.comparing",
 )
 
 

@@ -49,7 +49,7 @@ def test_names_flags_and_limits_remain(version):
         assert set(flags) <= set(options_of(command))
 
 
-@pytest.mark.parametrize("version", ["v2", "v3"])
+@pytest.mark.parametrize("version", ["v2", "v3", "v4"])
 def test_flags_keep_their_choices(version):
     for command, flags in SURFACES[version]["choices"].items():
         for flag, choices in flags.items():

@@ -1,19 +1,22 @@
 """What format version 3 stored, for version 2's town and a made-up genome, still opens whole."""
 
-import csv
 import dataclasses
 import json
 import pickle
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import networkx as nx
-import pyogrio
 import pytest
 
 import nx_mesp
+from tests.released.comparing import (
+    assert_csv_kept,
+    assert_geojson_kept,
+    assert_geopackage_kept,
+    assert_graphml_kept,
+    assert_kept,
+)
 from tests.support import run
 
 STORED = Path(__file__).parent / "v3"
@@ -41,20 +44,6 @@ def written_again(name, folder):
     """The stored file, and today's for the same command."""
     run(f"{COMMANDS[Path(name).stem]} -o '{folder / name}'")
     return STORED / name, folder / name
-
-
-def assert_kept(old, new):
-    """Every old key, item and type is still there, at any depth."""
-    assert type(new) is type(old)
-    if isinstance(old, dict):
-        for key in old.keys() - {"seconds", "witnesses"}:
-            assert_kept(old[key], new[key])
-        assert [key for key in new if key in old] == list(old)
-    elif isinstance(old, list):
-        for was, now in zip(old, new, strict=True):
-            assert_kept(was, now)
-    else:
-        assert new == pytest.approx(old)
 
 
 @pytest.mark.parametrize(
@@ -105,45 +94,23 @@ def test_json_keeps_its_keys_their_order_and_their_types(name):
 
 @pytest.mark.parametrize("name", ["plan.csv", "route.csv", "spine.csv"])
 def test_a_csv_keeps_each_column_s_place(tmp_path, name):
-    old, new = (
-        list(csv.reader(file.read_text(encoding="utf-8-sig").splitlines()))
-        for file in written_again(name, tmp_path)
-    )
-    assert [row[: len(old[0])] for row in new] == old
+    assert_csv_kept(*written_again(name, tmp_path))
 
 
 @pytest.mark.parametrize("name", ["plan.graphml", "route.graphml"])
 def test_a_graphml_opens_and_keeps_its_attributes(tmp_path, name):
-    old, new = map(nx.read_graphml, written_again(name, tmp_path))
-    ours = nx_mesp.read_graph(STORED / name, directed=True)
-    assert dict(ours.nodes(data=True)) == dict(old.nodes(data=True))
-    assert_kept(dict(old.nodes(data=True)), dict(new.nodes(data=True)))
-    assert_kept(dict(old.edges), dict(new.edges))
+    assert_graphml_kept(*written_again(name, tmp_path))
 
 
 @pytest.mark.parametrize("name", ["plan.geojson", "route.geojson"])
 def test_a_geojson_keeps_its_features(tmp_path, name):
-    old, new = (json.loads(file.read_text()) for file in written_again(name, tmp_path))
-    assert_kept(old, new)
-
-
-def columns_in(file, layer):
-    with closing(sqlite3.connect(file)) as database:
-        return [row[:3] for row in database.execute(f'PRAGMA table_info("{layer}")')]
+    assert_geojson_kept(*written_again(name, tmp_path))
 
 
 @pytest.mark.parametrize("name", ["plan.gpkg", "route.gpkg"])
 def test_a_geopackage_keeps_each_column_s_place_and_type(tmp_path, name):
-    kept, written = written_again(name, tmp_path)
-    # SQLite may leave files beside one that it opens.
-    copy = shutil.copy(kept, tmp_path / "stored.gpkg")
-    layers = set(pyogrio.list_layers(copy)[:, 0]) - {"layer_styles"}
+    layers = assert_geopackage_kept(*written_again(name, tmp_path))
     assert layers >= {"route", "nodes", "streets", "return"}
-    for layer in layers:
-        columns = columns_in(copy, layer)
-        assert columns_in(written, layer)[: len(columns)] == columns
-        old, new = (pyogrio.read_dataframe(file, layer=layer) for file in (copy, written))
-        assert new.crs == old.crs and new[old.columns].equals(old)
 
 
 @pytest.mark.parametrize("name", ["spine.gfa", "spine.fasta"])
