@@ -6,10 +6,11 @@ from functools import cache
 from itertools import combinations_with_replacement
 
 import networkx as nx
+from shapely import LineString
 
 
 def town_with_turns(rng, side=3):
-    """A few blocks with one-way streets, bends and dead ends, and its banned sequences of arcs."""
+    """A few blocks with one-way streets, bends, loops and dead ends, and its banned sequences."""
     grid = nx.grid_2d_graph(side, side + rng.choice([0, 1]))
     for edge in rng.sample(list(grid.edges), 2):
         grid.remove_edge(*edge)
@@ -27,6 +28,11 @@ def town_with_turns(rng, side=3):
         u, v = rng.sample([number[end] for end in ends], 2)
         length = rng.uniform(1, 3) if is_measured else rng.randint(1, 3)
         G.add_edges_from([(u, v), (v, u)][: 1 + (rng.random() < 0.8)], length=length)
+    for node in rng.sample(list(G), rng.choice([0, 2, 4])):
+        x, y = start = G.nodes[node]["x"], G.nodes[node]["y"]
+        bends = [(x + rng.uniform(-0.3, 0.3), y + rng.uniform(-0.3, 0.3)) for _ in range(2)]
+        length = rng.uniform(0.2, 2) if is_measured else 1
+        G.add_edge(node, node, length=length, geometry=LineString([start, *bends, start]))
     for index, arc in enumerate(G.edges):
         G.edges[arc]["turn_name"] = f"s{index}"
     banned = set()
@@ -46,6 +52,7 @@ class TurnOracle:
     def __init__(self, G, banned, turn_cost=None, demand=None):
         self.G = G
         self.banned = banned
+        self.via = {arc for arcs in banned for arc in arcs[1:-1]}
         self.demand = demand or list(G)
         self.turn_cost = turn_cost or 0
         streets = nx.MultiGraph(list(G.edges(data=True)))
@@ -56,13 +63,16 @@ class TurnOracle:
     def is_mid_street(self, v):
         around = set(nx.all_neighbors(self.G, v))
         counts = [self.G.number_of_edges(*ends) for u in around for ends in ((u, v), (v, u))]
-        return len(around) == 2 and max(counts) == 1
+        return len(around) == 2 and max(counts) == 1 and v not in around
+
+    def points_of(self, arc):
+        if "geometry" in self.G.edges[arc]:
+            return [complex(*point) for point in self.G.edges[arc]["geometry"].coords]
+        return [complex(self.G.nodes[v]["x"], self.G.nodes[v]["y"]) for v in arc[:2]]
 
     def is_turn(self, before, after):
-        a, b, c = (
-            complex(self.G.nodes[v]["x"], self.G.nodes[v]["y"]) for v in (*before[:2], after[1])
-        )
-        change = (c - b) / (b - a)
+        a, b = self.points_of(before)[-2:]
+        change = (self.points_of(after)[1] - b) / (b - a)
         return (
             not self.is_mid_street(before[1])
             and abs(math.atan2(change.imag, change.real)) > math.pi / 4
@@ -74,7 +84,10 @@ class TurnOracle:
             return 0
         if any((*walk[at:], arc) in self.banned for at in range(max(0, len(walk) - 3), len(walk))):
             return None
-        if arc[1] == walk[-1][0] and self.is_mid_street(arc[0]):
+        if self.G.nodes[arc[0]].get("no_through"):
+            return None
+        may_turn_round = not self.is_mid_street(arc[0]) and self.via.isdisjoint([walk[-1], arc])
+        if arc[1] == walk[-1][0] and not may_turn_round:
             return None
         return self.turn_cost * self.is_turn(walk[-1], arc)
 

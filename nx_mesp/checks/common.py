@@ -103,20 +103,27 @@ class Verifier:
             keys = [None] * (len(path) - 1)
         elif keys is None or len(keys) != len(path) - 1:
             raise VerificationError(f"with turns, {name} needs an edge key for each step")
-        nodes = self.numbers(path)[:1]
+        [start] = self.numbers(path)[:1]
+        # An undirected loop can be taken either way round, so there may be several readings.
+        readings = {start: (0, [start])}
         lengths = []
-        turn_count = 0
         for (u, v), key in zip(pairwise(path), keys, strict=True):
             moves = [
-                one for one in turns.moves[nodes[-1]] if turns.streets[one.arc][1:3] == (v, key)
+                (turn_count + move.is_turn, nodes, move)
+                for at, (turn_count, nodes) in readings.items()
+                for move in turns.moves[at]
+                if turns.streets[move.arc][1:3] == (v, key)
             ]
             if not moves:
                 is_open = any(turns.streets[arc][1:3] == (v, key) for arc in turns.leaving[u])
                 what = "a banned turn" if is_open else "no edge that is open to it"
                 raise VerificationError(f"{name} steps from {u!r} to {v!r}, which is {what}")
-            nodes.append(moves[0].entered)
-            lengths.append(turns.streets[moves[0].arc].length)
-            turn_count += moves[0].is_turn
+            readings = {
+                move.entered: (turn_count, [*nodes, move.entered])
+                for turn_count, nodes, move in sorted(moves, key=lambda one: -one[0])
+            }
+            lengths.append(turns.streets[moves[0][2].arc].length)
+        turn_count, nodes = min(readings.values())
         if path[-1] in turns.sinks:
             nodes.append(turns.sinks[path[-1]])
         return nodes, Measured(lengths, sum(lengths) + turn_count * self.rules.turn_ticks)

@@ -92,6 +92,7 @@ def edge_list(
     has_turns = with_angles or (restrictions.has_rules(G.graph) and _has_bans(G, rows))
     if has_turns:
         rules += [restrictions.TURN_NAME, restrictions.BANNED_TURNS]
+        node_attributes = [*node_attributes, restrictions.ADDED]
     if with_angles:
         rules.append("geometry")
         present = set().union(*G._node.values())

@@ -9,7 +9,7 @@ import numpy as np
 from nx_mesp.convert.avoiding import Avoid, closed_to_route
 from nx_mesp.convert.graphs import Weight, check_graph, edge_list
 from nx_mesp.convert.node_splitting import split_nodes
-from nx_mesp.convert.turns import Turning, split_at_turns
+from nx_mesp.convert.turns import Turning, may_split, split_at_turns
 from nx_mesp.convert.weights import lengths_of
 from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph, row_starts
 from nx_mesp.core.paths.distances import distances
@@ -44,11 +44,13 @@ class IndexedNetwork:
         no_walking = restriction_masks.marked(edges, restrictions.NO_WALKING)
         has_closures = bool(no_route.any() or no_walking.any())
         turn_cost = None if turning is None else turning.cost
-        self.lengths = lengths_of(edges, weight, "weight", no_route, turn_cost)
+        has_loops = bool((edges.tails == edges.heads).any())
+        uses_loops = has_loops and turning is not None and may_split(edges, turning)
+        self.lengths = lengths_of(edges, weight, "weight", no_route, turn_cost, uses_loops)
         self.access_lengths = self.lengths
         if access_weight is not None and access_weight != weight:
             self.access_lengths = lengths_of(edges, access_weight, "access_weight", no_walking)
-        elif has_closures or turn_cost:
+        elif has_closures or turn_cost or uses_loops:
             self.access_lengths = lengths_of(edges, weight, "weight", no_walking)
         self.labels = edges.labels
         self._arcs = edges

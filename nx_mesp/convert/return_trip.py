@@ -82,6 +82,7 @@ def _largest_circuits(split: SplitGraph, graph: ArrayGraph, part: Array) -> Arra
     circuit = graph.components()
     tails = graph.tails()
     is_inner = circuit[tails] == circuit[graph.indices]
+    is_inner &= split.home[tails] != split.home[graph.indices]
     streets = split.home[tails].astype(np.int64) << 32 | split.home[graph.indices]
     streets, of_street = np.unique(streets[is_inner], return_inverse=True)
     pairs = np.unique(circuit[tails[is_inner]].astype(np.int64) << 32 | of_street)

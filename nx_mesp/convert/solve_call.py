@@ -12,13 +12,14 @@ import numpy as np
 from nx_mesp import methods
 from nx_mesp.convert import return_trip
 from nx_mesp.convert.avoiding import check_avoid, default_demand
+from nx_mesp.convert.bans import has_bans
 from nx_mesp.convert.canonical_path import canonical_path, without_sink
 from nx_mesp.convert.graphs import check_graph, check_node, edge_list
 from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.convert.notices import warn_of_hops, warn_of_zero_cycles
 from nx_mesp.convert.options import Options, access_weight_for, check_amount, demand_list
 from nx_mesp.convert.population import cleaned, is_mapping, population_of
-from nx_mesp.convert.turns import Turning, check_coordinates, has_bans
+from nx_mesp.convert.turns import Turning, check_coordinates
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances

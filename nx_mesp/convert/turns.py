@@ -2,29 +2,26 @@
 
 An arrival at a node gets a copy of the node if something depends on it: a way on is banned, or
 costs a turn. Every other arrival, and every start, is at the node itself. A ban that runs over
-several arcs needs a copy for each of its beginnings, which are the states of an Aho–Corasick
-automaton. A node with copies gets one more, its *sink*, which they all lead to and where
+several arcs needs a copy for each state of its automaton, which `bans.py` builds.
+A node with copies gets one more, its *sink*, which they all lead to and where
 routes end. For people, a node and its copies are one.
 
 Buchhold, Wagner, Zeitz and Zündorf, "Customizable Contraction Hierarchies with Turn Costs", 2020.
 """
 
-import operator
-from collections.abc import Iterator
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
+from nx_mesp.convert.bans import Automaton, Bans, has_bans
 from nx_mesp.convert.node_splitting import SplitGraph
-from nx_mesp.core.graph.csr import NODE, Array, row_starts, runs_of
+from nx_mesp.core.graph.csr import NODE, Array, runs_of
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
+from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.report import geometry, junctions
+from nx_mesp.report.junctions import Layout
 from nx_mesp.runtime.messages import Message, option
-
-Sequence = tuple[int, ...]
 
 
 class Turning(NamedTuple):
@@ -34,65 +31,37 @@ class Turning(NamedTuple):
     may_detour: bool = False
 
 
-class _Streets(NamedTuple):
-    """The arcs that a route may use, sorted by tail. Those from node v begin at `first[v]`."""
-
-    rows: Array
-    tails: Array
-    heads: Array
-    first: Array
-
-    def after(self, arc: int) -> range:
-        head = self.heads[arc]
-        return range(self.first[head], self.first[head + 1])
-
-
 class _Moves:
-    """The ways on from each *state*: the latest arc, or a longer beginning of a banned sequence.
+    """The ways on from each state of an automaton.
 
-    The arcs' own states come first. A move leads from its `state`, after the arc `before` and `via`
-    a node, along the arc `taken` to the state `entered`.
+    A move leads from its `state`, after the arc `before` and `via` a node, along the arc `taken`
+    to the state `entered`.
     """
 
-    def __init__(self, streets: _Streets, banned: set[Sequence]) -> None:
+    def __init__(self, streets: Layout, automaton: Automaton) -> None:
         self.streets = streets
-        beginnings = sorted({one[:size] for one in banned for size in range(2, len(one))})
-        last_of_beginning = np.array([one[-1] for one in beginnings], np.int64)
-        last_arc = np.append(np.arange(len(streets.rows)), last_of_beginning)
-        self.node_of_state = streets.heads[last_arc]
-        self.taken, self.first = runs_of(streets.first, self.node_of_state)
-        self.state = np.repeat(np.arange(len(last_arc)), np.diff(self.first).astype(np.int64))
-        self.before = last_arc[self.state]
+        self.node_of_state = streets.heads[automaton.last_arc]
+        self.taken, first = runs_of(streets.first, self.node_of_state)
+        self.state = np.repeat(np.arange(len(self.node_of_state)), np.diff(first).astype(np.int64))
+        self.before = automaton.last_arc[self.state]
         self.via = self.node_of_state[self.state]
-        self.entered = self.taken.copy()
-        self.is_banned = np.zeros(len(self.taken), np.bool_)
+        self.entered = self.taken.astype(np.int64)
+        states, arcs, entered = automaton.moves.T
+        place_at_node = arcs - streets.first[streets.tails[arcs]].astype(np.int64)
+        self.entered[first[states].astype(np.int64) + place_at_node] = entered
+        self.is_banned = self.entered < 0
         self.is_turn = np.zeros(len(self.taken), np.bool_)
-        self.begins_a_ban = np.zeros(len(last_arc), np.bool_)
-        state_of = {one: state for state, one in enumerate(beginnings, len(streets.rows))}
-        self._follow(banned, state_of | {one[:1]: one[0] for one in banned})
 
-    def ban_u_turns(self, is_at: Array) -> None:
-        """Ban turning round at the marked nodes."""
-        leads_back = self.streets.heads[self.taken] == self.streets.tails[self.before]
-        self.is_banned |= is_at[self.via] & leads_back
-
-    def _follow(self, banned: set[Sequence], state_of: dict[Sequence, int]) -> None:
-        """Ban each move that ends a banned sequence. Any other enters its longest beginning."""
-        for route, state in state_of.items():
-            self.begins_a_ban[state] = True
-            first, stop = self.first[state : state + 2].tolist()
-            for move, arc in enumerate(self.taken[first:stop].tolist(), first):
-                endings = [(*route[skipped:], arc) for skipped in range(len(route))]
-                if not banned.isdisjoint(endings):
-                    self.is_banned[move] = True
-                elif begun := [state_of[one] for one in endings if one in state_of]:
-                    self.entered[move] = begun[0]
+    def ban_u_turns(self, is_at_node: Array, is_on_row: Array) -> None:
+        """Ban turning round at the marked nodes, and at either end of the marked edges."""
+        is_on_arc = is_on_row[self.streets.rows]
+        is_marked = is_at_node[self.via] | is_on_arc[self.before] | is_on_arc[self.taken]
+        self.is_banned |= is_marked & self.streets.turns_round(self.before, self.taken)
 
 
-def has_bans(edges: EdgeList) -> bool:
-    """Return whether the graph has turn restrictions that count."""
-    column = edges.columns.get(restrictions.BANNED_TURNS, ())
-    return restrictions.has_rules(edges.graph_attrs) and as_list(column).count(ABSENT) < len(column)
+def may_split(edges: EdgeList, turning: Turning) -> bool:
+    """Return whether a turn may be banned or cost something, so that a loop may be of use."""
+    return bool(turning.cost) or (edges.directed and has_bans(edges))
 
 
 def check_coordinates(edges: EdgeList) -> None:
@@ -107,34 +76,36 @@ def split_at_turns(edges: EdgeList, is_open: Array, turning: Turning) -> SplitGr
 
     `is_open` marks the rows that a route may use.
     """
-    is_restricted = edges.directed and has_bans(edges)
-    if not (is_restricted or turning.cost):
+    if not may_split(edges, turning):
         return None
     if restrictions.is_stranded(edges.graph_attrs, edges.directed):
         raise ValueError("a graph with strands can have no turn costs and no banned turns")
-    streets = _open_streets(edges, is_open)
-    banned = set(_banned_sequences(edges, streets)) if is_restricted else set()
-    if not (banned or turning.cost):
+    layout = junctions.layout_of(edges)
+    bans = Bans(edges, layout)
+    if not (bans.rests_at or turning.cost):
         return None
-    moves = _Moves(streets, banned)
-    is_mid = junctions.is_mid_street(edges)
+    streets = layout.only(is_open)
+    moves = _Moves(streets, bans.automaton(streets))
+    is_mid = layout.is_mid_street
     may_turn_round = turning.cost or turning.may_detour
-    moves.ban_u_turns(is_mid if may_turn_round else _beside_bans(streets, banned, is_mid))
+    moves.ban_u_turns(is_mid if may_turn_round else _beside_bans(streets, bans), bans.is_via)
     moves.is_banned |= marked(edges, restrictions.NO_THROUGH)[moves.via]
     if turning.cost:
         points = geometry.places(edges)
         assert points is not None
-        leaving, arriving = junctions.headings(edges, points, streets.rows, streets.tails)
+        leaving, arriving = junctions.headings(
+            edges, points, streets.rows, streets.tails, streets.is_backward
+        )
         is_sharp = junctions.is_turn(arriving[moves.before], leaving[moves.taken])
         moves.is_turn = is_sharp & ~is_mid[moves.via]
     return _with_sinks(_with_copies(edges, moves), edges.n)
 
 
 def _with_copies(edges: EdgeList, moves: _Moves) -> SplitGraph:
-    """Return the graph in which each state that bans or charges for a move has a node."""
+    """Return the graph in which each state that has a say in some move has a node."""
     streets = moves.streets
-    has_copy = moves.begins_a_ban.copy()
-    has_copy[moves.state[moves.is_banned | moves.is_turn]] = True
+    has_copy = np.zeros(len(moves.node_of_state), np.bool_)
+    has_copy[moves.state[moves.is_banned | moves.is_turn | (moves.entered != moves.taken)]] = True
     node_of = np.where(has_copy, edges.n + np.cumsum(has_copy) - 1, moves.node_of_state)
     kept = np.flatnonzero(has_copy[moves.state] & ~moves.is_banned)
     route_arcs = (
@@ -147,42 +118,14 @@ def _with_copies(edges: EdgeList, moves: _Moves) -> SplitGraph:
     return _with_walks(edges, home, route_arcs, is_turn)
 
 
-def _open_streets(edges: EdgeList, is_open: Array) -> _Streets:
-    rows, tails, heads = edges.arcs()
-    kept = np.flatnonzero(is_open[rows] & (tails != heads))
-    kept = kept[np.argsort(tails[kept], kind="stable")]
-    first = row_starts(np.bincount(tails[kept], minlength=edges.n))
-    return _Streets(rows[kept], tails[kept], heads[kept], first)
-
-
-def _banned_sequences(edges: EdgeList, streets: _Streets) -> Iterator[Sequence]:
-    """Yield the arcs of each ban. The pieces of a cut edge share its name, so a name may repeat."""
-    bans = as_list(edges.columns[restrictions.BANNED_TURNS])
-    names = as_list(edges.columns.get(restrictions.TURN_NAME, [ABSENT] * len(bans)))
-    has_ban = np.fromiter(map(operator.is_not, bans, repeat(ABSENT)), np.bool_, len(bans))
-    for first in np.flatnonzero(has_ban[streets.rows]).tolist():
-        for wanted in restrictions.banned_sequences(bans[streets.rows[first]]):
-            waiting: list[tuple[Sequence, int]] = [((first,), 0)]
-            while waiting:
-                arcs, done = waiting.pop()
-                if done == len(wanted):
-                    yield arcs
-                    continue
-                for arc in streets.after(arcs[-1]):
-                    name = restrictions.spelling(names[streets.rows[arc]])
-                    if name == wanted[done]:
-                        waiting.append(((*arcs, arc), done + 1))
-                    elif done and name == wanted[done - 1] and arc not in arcs:
-                        waiting.append(((*arcs, arc), done))
-
-
-def _beside_bans(streets: _Streets, banned: set[Sequence], is_mid: Array) -> Array:
+def _beside_bans(streets: Layout, bans: Bans) -> Array:
     """Mark the middle nodes of the streets at a ban. Only there could a U-turn get round one."""
+    is_mid = streets.is_mid_street
     is_inner = is_mid[streets.tails] & is_mid[streets.heads]
     ends = streets.tails[is_inner], streets.heads[is_inner]
     street = EdgeList(range(len(is_mid)), *ends).components()
     is_at_ban = np.zeros(len(is_mid), np.bool_)
-    is_at_ban[streets.heads[[arc for one in banned for arc in one[:-1]]]] = True
+    is_at_ban[list(bans.rests_at)] = True
     touches = is_at_ban[streets.tails] | is_at_ban[streets.heads]
     beside = np.append(streets.tails[touches], streets.heads[touches])
     return is_mid & np.isin(street, street[beside[is_mid[beside]]])

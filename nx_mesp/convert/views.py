@@ -186,7 +186,7 @@ def _with_turns(edges: EdgeList, lines: list[Line]) -> list[Line]:
     points = geometry.places(edges)
     if points is None or np.isnan(points).any():
         return lines
-    is_mid = junctions.is_mid_street(edges)
+    is_mid = junctions.layout_of(edges).is_mid_street
     return [
         replace(line, turns=junctions.count_turns(edges, points, is_mid, *line.segments[0]))
         for line in lines

@@ -25,19 +25,26 @@ class Lengths(NamedTuple):
 
 
 def lengths_of(
-    edges: EdgeList, weight: Weight, role: str, is_closed: Array, turn_cost: float | None = None
+    edges: EdgeList,
+    weight: Weight,
+    role: str,
+    is_closed: Array,
+    turn_cost: float | None = None,
+    uses_loops: bool = False,
 ) -> Lengths:
     """Return the lengths of the edges by `weight`.
 
-    One that `is_closed` is hidden, whatever its weight.
+    One that `is_closed` is hidden, whatever its weight. A loop's weight is not read, unless the
+    route `uses_loops`.
     """
     is_hidden = is_closed if is_closed.any() else None
     if weight is None and not turn_cost:
         return Lengths(None if is_hidden is None else np.where(is_hidden, -1, 1))
     values = np.ones(len(is_closed), np.int64) if weight is None else edges.columns[weight]
     is_loop = edges.tails == edges.heads
-    if restrictions.is_stranded(edges.graph_attrs, edges.directed):
-        is_loop[:] = False  # a link may lead to the segment's other strand
+    # In a genome, a loop may lead to the segment's other strand.
+    if uses_loops or restrictions.is_stranded(edges.graph_attrs, edges.directed):
+        is_loop[:] = False
     kinds = None if isinstance(values, np.ndarray) else set(map(type, values))
     if kinds is not None and (Blank in kinds or is_hidden is not None):
         is_hidden = is_closed | np.array([value is HIDDEN for value in values], np.bool_)

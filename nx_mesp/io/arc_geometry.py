@@ -25,6 +25,11 @@ def with_geometry_along(edges: EdgeList) -> EdgeList:
     ends = np.stack([points[edges.tails], points[edges.heads]], axis=1)
     tips = _tips(lines, is_shape)
     is_backward = abs(tips[:, ::-1] - ends).sum(axis=(1, 2)) < abs(tips - ends).sum(axis=(1, 2))
+    # A loop has no nearer end, but the second arc of a two-way one shares the first's line.
+    seen = set()
+    for row in np.flatnonzero(edges.tails == edges.heads).tolist():
+        is_backward[row] = id(lines[row]) in seen
+        seen.add(id(lines[row]))
     if not is_backward.any():
         return edges
     if is_shape.any():

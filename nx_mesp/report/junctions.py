@@ -2,10 +2,11 @@
 
 import math
 import sys
+from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph.csr import Array
+from nx_mesp.core.graph.csr import Array, row_starts
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList, take
@@ -18,30 +19,118 @@ COSINE_OF_A_TURN = math.cos(math.radians(45)) - 1e-9
 OWN_CLOSURES = ("own", restrictions.NO_ROUTE)
 
 
-def is_mid_street(edges: EdgeList) -> Array:
-    """Mark the nodes that one street just runs through. The others are junctions or dead ends.
+class Layout(NamedTuple):
+    """The arcs that a route may use, sorted by tail, and the junctions that they form.
 
-    Such a node has two neighbours, with at most one arc each way to each. Only the edges that the
-    graph itself opens to a route count.
+    The arcs from node v begin at `first[v]`. An undirected loop is two arcs, of which one
+    `is_backward`. Adding nodes changes no junction: such a node `is_cut` into an edge, and each
+    piece has that edge's ends as its `whole_tails` and `whole_heads`. A node `is_mid_street` if it
+    is a cut, or has two neighbours with at most one edge each way to each.
     """
+
+    rows: Array
+    tails: Array
+    heads: Array
+    is_backward: Array
+    whole_tails: Array
+    whole_heads: Array
+    first: Array
+    is_cut: Array
+    is_mid_street: Array
+
+    def leaving(self, node: int) -> range:
+        """Return the arcs from a node."""
+        return range(self.first[node], self.first[node + 1])
+
+    def only(self, is_open: Array) -> "Layout":
+        """Return the same junctions with only the arcs of the marked rows."""
+        kept = is_open[self.rows]
+        return self._replace(
+            rows=self.rows[kept],
+            tails=self.tails[kept],
+            heads=self.heads[kept],
+            is_backward=self.is_backward[kept],
+            whole_tails=self.whole_tails[kept],
+            whole_heads=self.whole_heads[kept],
+            first=row_starts(np.bincount(self.tails[kept], minlength=len(self.is_cut))),
+        )
+
+    def turns_round(self, before: Array, after: Array) -> Array:
+        """Mark the pairs of arcs of which the second leads back to where the first came from."""
+        return np.where(
+            self.is_cut[self.heads[before]],
+            self.heads[after] == self.tails[before],
+            self.whole_heads[after] == self.whole_tails[before],
+        )
+
+
+def layout_of(edges: EdgeList) -> Layout:
+    """Return the layout of the edges that the graph itself opens, whatever a question avoids."""
     rows, tails, heads = edges.arcs()
+    is_backward = (tails == heads) & (np.arange(len(rows)) != rows)
+    arcs = np.arange(len(rows))
+    if edges.by_tail and not edges.directed:
+        arcs = np.append(arcs, np.flatnonzero(tails == heads))
+        is_backward = np.arange(len(arcs)) >= len(rows)
     is_closed = np.asarray(edges.columns.get(OWN_CLOSURES, marked(edges, restrictions.NO_ROUTE)))
-    tails = tails[~is_closed[rows]]
-    heads = heads[~is_closed[rows]]
-    arcs, counts = np.unique(tails << 32 | heads, return_counts=True)
-    pairs = np.sort(np.append(arcs, heads << 32 | tails))
+    kept = np.flatnonzero(~is_closed[rows[arcs]])
+    kept = kept[np.argsort(tails[arcs[kept]], kind="stable")]
+    rows, tails, heads = (column[arcs[kept]] for column in (rows, tails, heads))
+    is_cut = marked(edges, restrictions.ADDED)
+    whole_tails = tails
+    whole_heads = heads
+    if is_cut.any():
+        nodes, neighbours = _neighbours(tails, heads)
+        is_cut &= np.bincount(nodes, minlength=edges.n) == 2
+        sums = np.bincount(nodes, neighbours, edges.n).astype(np.int64)
+        whole_tails = _past_cuts(heads, tails, is_cut, sums)
+        whole_heads = _past_cuts(tails, heads, is_cut, sums)
+    is_first_piece = ~is_cut[tails]
+    is_mid = _is_run_through(edges.n, tails[is_first_piece], whole_heads[is_first_piece]) | is_cut
+    first = row_starts(np.bincount(tails, minlength=edges.n))
+    return Layout(
+        rows, tails, heads, is_backward[kept], whole_tails, whole_heads, first, is_cut, is_mid
+    )
+
+
+def _neighbours(tails: Array, heads: Array) -> tuple[Array, Array]:
+    """Return each pair of a node and a neighbour once, as two arrays."""
+    pairs = np.sort(np.append(tails << 32 | heads, heads << 32 | tails))
     pairs = pairs[np.diff(pairs, prepend=-1) != 0]
-    is_plain = np.bincount(pairs >> 32, minlength=edges.n) == 2
+    return pairs >> 32, pairs & 0xFFFFFFFF
+
+
+def _past_cuts(starts: Array, ends: Array, is_cut: Array, sum_of_neighbours: Array) -> Array:
+    """Return the first node that is no cut, on the way from each start through its end."""
+    previous = starts.copy()
+    ends = ends.copy()
+    moving = np.flatnonzero(is_cut[ends])
+    while len(moving):
+        following = sum_of_neighbours[ends[moving]] - previous[moving]
+        previous[moving] = ends[moving]
+        ends[moving] = following
+        # A subgraph may be a ring of nothing but cuts.
+        moving = moving[is_cut[following] & (following != starts[moving])]
+    return ends
+
+
+def _is_run_through(n: int, tails: Array, heads: Array) -> Array:
+    """Mark the nodes that have two neighbours, no loop, and no parallel arcs."""
+    is_plain = np.bincount(_neighbours(tails, heads)[0], minlength=n) == 2
+    arcs, counts = np.unique(tails << 32 | heads, return_counts=True)
     parallel = arcs[counts > 1]
     for nodes in (parallel >> 32, parallel & 0xFFFFFFFF, tails[tails == heads]):
         is_plain[nodes] = False
     return is_plain
 
 
-def headings(edges: EdgeList, points: Array, rows: Array, tails: Array) -> tuple[Array, Array]:
+def headings(
+    edges: EdgeList, points: Array, rows: Array, tails: Array, is_backward: Array
+) -> tuple[Array, Array]:
     """Return the directions in which these arcs leave their `tails` and reach their other ends.
 
-    A direction is a complex number of size 1, or 0 where an edge has no extent.
+    A direction is a complex number of size 1, or 0 where an edge has no extent. A loop runs as it
+    is drawn, unless it `is_backward`.
     """
     line_points, line_of = _vertices(edges, points, rows)
     steps = np.diff(line_points, axis=0)
@@ -62,7 +151,7 @@ def headings(edges: EdgeList, points: Array, rows: Array, tails: Array) -> tuple
         line_points[np.searchsorted(line_of, lines, "right") - 1],
     )
     from_begin, from_end = (np.abs(end - points[tails]).sum(axis=1) for end in ends)
-    is_reversed = from_end < from_begin
+    is_reversed = (from_end < from_begin) ^ is_backward
     return np.where(is_reversed, -last, first), np.where(is_reversed, -first, last)
 
 
@@ -75,11 +164,25 @@ def is_turn(arriving: Array, leaving: Array) -> Array:
 def count_turns(
     edges: EdgeList, points: Array, is_mid: Array, path: list[int], rows: list[int]
 ) -> int:
-    """Return how often a path turns at a junction. `is_mid` is from `is_mid_street`."""
+    """Return how often a path turns at a junction. `is_mid` marks the nodes that are none."""
     if len(rows) < 2:
         return 0
-    leaving, arriving = headings(edges, points, np.array(rows), np.array(path[:-1]))
-    return int((is_turn(arriving[:-1], leaving[1:]) & ~is_mid[path[1:-1]]).sum())
+    is_backward = np.zeros(len(rows), np.bool_)
+
+    def count() -> int:
+        leaving, arriving = headings(
+            edges, points, np.array(rows), np.array(path[:-1]), is_backward
+        )
+        return int((is_turn(arriving[:-1], leaving[1:]) & ~is_mid[path[1:-1]]).sum())
+
+    fewest = count()
+    # A path does not say which way round it takes an undirected loop.
+    for step in () if edges.directed else np.flatnonzero(np.diff(path) == 0):
+        is_backward[step] = True
+        turns = count()
+        is_backward[step] = turns < fewest
+        fewest = min(fewest, turns)
+    return fewest
 
 
 def _vertices(edges: EdgeList, points: Array, rows: Array) -> tuple[Array, Array]:

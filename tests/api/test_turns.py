@@ -19,7 +19,7 @@ METHODS = ("search", "treewidth", "asp", "cpsat", "sat")
 
 
 def test_between_fixed_ends_the_route_is_a_shortest_legal_one():
-    round_a_block = 0
+    round_a_block = by_a_loop = 0
     for index, rng in enumerate(seeded(200)):
         G, banned = town_with_turns(rng)
         turn_cost = rng.choice([None, None, 1, 2.5])
@@ -41,7 +41,8 @@ def test_between_fixed_ends_the_route_is_a_shortest_legal_one():
         assert found.optimal and found.eccentricity == pytest.approx(best)
         verify(G, found, optimality=True)
         round_a_block += len(set(found.path)) < len(found.path)
-    assert round_a_block >= 10
+        by_a_loop += any(u == v for u, v in nx.utils.pairwise(found.path))
+    assert round_a_block >= 10 and by_a_loop >= 10
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -86,7 +87,7 @@ def test_plans(radius):
 def test_long_bans_detours_preferences_and_one_fixed_end():
     for rng in seeded(80):
         G, banned = town_with_turns(rng)
-        G.nodes[rng.choice(list(G))]["no_through"] = is_barred = rng.random() < 0.2
+        G.nodes[rng.choice(list(G))]["no_through"] = rng.random() < 0.4
         options = STREETS | {"turn_cost": rng.choice([None, None, 2])}
         oracle = TurnOracle(G, banned, options["turn_cost"])
         ends = rng.choice([{}, {}, {"source": 0}, {"target": 0}])
@@ -94,8 +95,8 @@ def test_long_bans_detours_preferences_and_one_fixed_end():
         found = nx_mesp.solve(G, **options, **ends, **more)
         assert found.length == pytest.approx(oracle.measure(found.path, found.edge_keys)[0])
         best = oracle.best(oracle.lines(**ends))
-        assert is_barred or found.eccentricity <= best + 1e-9
-        assert "detour" in more or is_barred or found.eccentricity == pytest.approx(best)
+        assert found.eccentricity <= best + 1e-9
+        assert "detour" in more or found.eccentricity == pytest.approx(best)
         verify(G, found, optimality=True)
         if not ends and found.eccentricity:
             weaker = nx_mesp.solve(G, 0, 0, **options)
@@ -171,6 +172,80 @@ def test_a_weight_function_may_have_to_take_the_longer_of_parallel_arcs():
     assert (found.length, found.edge_keys) == (250, [0, 1])
     verify(G, found, optimality=True)
     assert list(nx_mesp.to_geodataframes(G, found)[1]["length"]) == [100, 150]
+
+
+def test_a_loop_leads_round_a_ban_and_has_a_length():
+    G = block()
+    G.add_edge("c", "c", length=35.5)
+    found = nx_mesp.solve(G, "w", "n", **STREETS)
+    assert (found.path, found.length) == (["w", "c", "c", "n"], 235.5)
+    verify(G, found, optimality=True)
+    round_the_block = nx_mesp.solve(block(), "w", "n", **STREETS)
+    with pytest.raises(VerificationError, match="is not shortest"):
+        verify(G, round_the_block)
+    G.edges["c", "c"]["length"] = -1
+    with pytest.raises(ValueError, match=r"edge \('c', 'c'\) has weight -1"):
+        nx_mesp.solve(G, "w", "n", **STREETS)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_undirected_loop_spares_a_turn_whichever_way_it_is_drawn(order):
+    G = nx.Graph(block().subgraph(["w", "c", "n", "s"]), travel_rules=False)
+    cloverleaf = [(0, 0), (0.2, 0), (0.2, -0.2), (0, -0.2), (0, 0)]
+    G.add_edge("c", "c", length=30, geometry=LineString(cloverleaf[::order]))
+    found = nx_mesp.solve(G, "w", "n", "length", turn_cost=50, max_length=230)
+    assert (found.path, found.length) == (["w", "c", "c", "n"], 230)
+    verify(G, found, optimality=True)
+
+
+def test_no_route_turns_round_on_a_ban_s_via_edges():
+    G = nx.DiGraph(travel_rules=True)
+    nx.add_path(G, ["up", "left", "far", "right", "down"], length=100)
+    nx.add_cycle(G, ["left", "right"], length=10)
+    G.edges["left", "right"]["turn_name"] = "gap"
+    G.edges["right", "down"]["turn_name"] = "down"
+    G.edges["up", "left"]["banned_turns"] = "gap down"
+    found = nx_mesp.solve(G, "up", "down", **STREETS)
+    assert found.path == ["up", "left", "far", "right", "down"]
+    shuttle = ["up", "left", "right", "left", "right", "down"]
+    with pytest.raises(VerificationError, match="from 'right' to 'left', which is a banned turn"):
+        verify(G, replace(found, path=shuttle, length=230))
+
+
+def test_arcs_may_share_their_names():
+    for rng in seeded(40):
+        G, _ = town_with_turns(rng)
+        for data in G.edges.values():
+            data["turn_name"] = rng.choice("ab")
+            data["banned_turns"] = " ".join(rng.choices("ab", k=rng.choice([0, 0, 0, 2, 3])))
+        walks = [(arc,) for arc in G.edges if G.edges[arc]["banned_turns"]]
+        banned = set()
+        for walk in walks:
+            names = " ".join(G.edges[arc]["turn_name"] for arc in walk[1:])
+            if names == G.edges[walk[0]]["banned_turns"]:
+                banned.add(walk)
+            elif len(walk) < 4:
+                walks += [(*walk, arc) for arc in G.edges(walk[-1][1], keys=True)]
+        oracle = TurnOracle(G, banned)
+        found = nx_mesp.solve(G, **STREETS)
+        assert found.eccentricity == pytest.approx(oracle.best(oracle.lines()))
+        assert found.length == pytest.approx(oracle.measure(found.path, found.edge_keys)[0])
+        verify(G, found, optimality=True)
+
+
+def test_a_long_ban_of_one_shared_name_is_obeyed_or_refused():
+    G = nx.grid_2d_graph(6, 6).to_directed()
+    G.graph["travel_rules"] = True
+    nx.set_edge_attributes(G, "street", "turn_name")
+    G.add_edge("in", (0, 0), banned_turns="street " * 10 + "out")
+    G.add_edge((5, 5), "out", turn_name="out")
+    found = nx_mesp.solve(G, "in", "out", access="either")
+    assert found.length == 14
+    verify(G, found, optimality=True)
+    for index, arc in enumerate(G.edges):
+        G.edges[arc]["banned_turns"] = "street " * 40 if index % 3 else ""
+    with pytest.raises(nx_mesp.LimitExceeded, match="banned turns overlap.*'turn_name' of its own"):
+        nx_mesp.solve(G, access="either")
 
 
 def test_errors_name_their_cause():

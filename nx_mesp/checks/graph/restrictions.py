@@ -10,8 +10,9 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.checks.graph.arcs import Arcs, Array, in_ticks, read_arcs
+from nx_mesp.checks.graph.layout import Layout
 from nx_mesp.checks.graph.returns import parts_with_returns
-from nx_mesp.checks.graph.turns import Angles, Street, Turns, banned_sequences, middles_of_streets
+from nx_mesp.checks.graph.turns import Angles, Street, Turns
 from nx_mesp.core.table import restrictions
 from nx_mesp.solution import Plan, Solution
 
@@ -51,7 +52,9 @@ class Rules:
     def _read_turns(self, result: Solution | Plan) -> None:
         """Read the turns, if any is banned or costs something. Their copies replace the others."""
         G = self.G
-        rows = [row for row in self._open_edges(result.weight, of_route=True) if row[0] != row[1]]
+        if not (self._layout.rests or result.turn_cost):
+            return
+        rows = list(self._open_edges(result.weight, of_route=True))
         values = [row[3] for row in rows] + [result.turn_cost] * bool(result.turn_cost)
         ticks, self.scale = in_ticks(
             values, np.zeros(len(values), np.bool_), lambda at: rows[min(at, len(rows) - 1)][:2]
@@ -61,14 +64,12 @@ class Rules:
             Street(u, v, self._key_of(u, v, data), data, length)
             for (u, v, data, _), length in zip(rows, ticks.tolist(), strict=False)
         ]
-        banned = banned_sequences(streets) if self.has_bans and G.is_directed() else set()
-        if not (banned or result.turn_cost):
-            return
+        if not G.is_directed():
+            streets += [one._replace(is_backward=True) for one in streets if one.tail == one.head]
         self.turns = Turns(
             streets,
             self.number,
-            banned,
-            self._middles,
+            self._layout,
             Angles(G) if result.turn_cost else None,
             self.nodes_marked(restrictions.NO_THROUGH),
             bool(getattr(result, "detour", 0)),
@@ -77,11 +78,17 @@ class Rules:
         self.copies = self.turns.copied
         self.copy_of = {}
         self.divided = set()
-        self.on_route = {end for street in streets for end in street[:2]}
+        self.on_route = {end for u, v, *_ in streets if u != v for end in (u, v)}
 
     @cached_property
-    def _middles(self) -> dict[Hashable, set[Hashable]]:
-        return middles_of_streets(self.G, self.has_marks)
+    def _layout(self) -> Layout:
+        edges = self.G.edges(data=True)
+        open_edges = [edge for edge in edges if not self._has_mark(edge[2], restrictions.NO_ROUTE)]
+        added = self.nodes_marked(restrictions.ADDED)
+        return Layout(open_edges, self.G.is_directed(), added, self.has_bans)
+
+    def _has_mark(self, data: Any, mark: str) -> bool:
+        return self.has_marks and data.get(mark) in restrictions.SET
 
     def _key_of(self, u: Hashable, v: Hashable, data: Any) -> Hashable:
         if not self.G.is_multigraph():
@@ -119,6 +126,7 @@ class Rules:
             for arrival, label in enumerate([*self.number, *self.copies])
             if (sink := turns.sinks.get(label, arrival)) != arrival
         ]
+        table = [arc for arc in table if arc[0] != arc[1]]
         tails, heads, lengths = np.array(table, np.int64).reshape(-1, 3).T
         return Arcs(len(self.number) + len(self.copies), tails, heads, lengths, self.scale, False)
 
@@ -128,12 +136,12 @@ class Rules:
         A node with no through traffic is a part of its own, and an arc back is enough for it.
         """
         rows = self._open_edges(weight, of_route=True)
-        streets = [Street(u, v, None, data, 0) for u, v, data, _ in rows if u != v]
+        streets = [Street(u, v, None, data, 0) for u, v, data, _ in rows]
         terminals = self.nodes_marked(restrictions.NO_THROUGH)
         through = [street for street in streets if terminals.isdisjoint(street[:2])]
-        middles = self._middles if self.has_bans else None
+        layout = self._layout if self.has_bans else None
         part = dict(self.number)
-        for index, nodes in enumerate(parts_with_returns(through, self.number, middles), len(part)):
+        for index, nodes in enumerate(parts_with_returns(through, self.number, layout), len(part)):
             part |= dict.fromkeys(nodes, index)
         links = {(part[u], part[v]) for u, v, *_ in streets}
         return {
@@ -153,7 +161,7 @@ class Rules:
         if self.is_return_trip and not to_route:
             return False
         mark = restrictions.NO_ROUTE if to_route else restrictions.NO_WALKING
-        if self.has_marks and data.get(mark) in restrictions.SET:
+        if self._has_mark(data, mark):
             return True
         if not (to_route and (avoid := self.avoid)):
             return False

@@ -1,12 +1,12 @@
 """The checkers' own reading of banned turns and turn costs.
 
-A *state* is what matters of a route so far: its latest arc, or a longer beginning of a banned
-sequence. A state that bans or charges for some way on has a number of its own, and any other has
-that of its node.
+A *state* is what matters of a route so far: its latest arc, and the names that would complete the
+bans that it has begun. A state that has a say in some way on has a number of its own, and any other
+has that of its node.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from functools import cache
 from itertools import pairwise
@@ -16,20 +16,24 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.checks.errors import VerificationError
-from nx_mesp.core.table import restrictions
+from nx_mesp.checks.graph.layout import Layout, Names, bans_of, name_of
 from nx_mesp.core.table.coordinates import NAMES_OF_DEGREES, fits_degrees, point_of, vertices
 
-State = tuple[int, ...]
+State = tuple[int, frozenset[Names]]
 
 
 class Street(NamedTuple):
-    """An arc that a route may use, with its `key` on a multigraph and its `length` in ticks."""
+    """An arc that a route may use, with its `key` on a multigraph and its `length` in ticks.
+
+    An undirected loop is two, of which one `is_backward`.
+    """
 
     tail: Hashable
     head: Hashable
     key: Hashable
     data: Any
     length: int
+    is_backward: bool = False
 
 
 class Move(NamedTuple):
@@ -38,52 +42,6 @@ class Move(NamedTuple):
     arc: int
     entered: int
     is_turn: bool
-
-
-def banned_sequences(streets: list[Street]) -> set[State]:
-    """Return the sequences of streets that their attributes ban."""
-    leaving = _by_tail(streets)
-
-    def continued(arcs: State, wanted: list[str], latest: str | None) -> Iterator[State]:
-        if not wanted:
-            yield arcs
-            return
-        for arc in leaving[streets[arcs[-1]].head]:
-            name = restrictions.spelling(streets[arc].data.get(restrictions.TURN_NAME, ""))
-            if name == wanted[0]:
-                yield from continued((*arcs, arc), wanted[1:], name)
-            elif name == latest and arc not in arcs:
-                yield from continued((*arcs, arc), wanted, name)
-
-    return {
-        sequence
-        for arc, street in enumerate(streets)
-        for names in restrictions.banned_sequences(street.data.get(restrictions.BANNED_TURNS, ""))
-        for sequence in continued((arc,), names, None)
-    }
-
-
-def _by_tail(streets: list[Street]) -> dict[Hashable, list[int]]:
-    leaving = defaultdict(list)
-    for arc, street in enumerate(streets):
-        leaving[street.tail].append(arc)
-    return leaving
-
-
-def middles_of_streets(G: nx.Graph, has_marks: bool) -> dict[Hashable, set[Hashable]]:
-    """Return the nodes that one street just runs through, each with its two neighbours."""
-    arcs = Counter[tuple[Hashable, Hashable]]()
-    for u, v, mark in G.edges(data=restrictions.NO_ROUTE):
-        if not (has_marks and mark in restrictions.SET):
-            arcs.update([(u, v)] if G.is_directed() else [(u, v), (v, u)])
-    around = defaultdict(set)
-    tangled = set()
-    for (u, v), count in arcs.items():
-        around[u].add(v)
-        around[v].add(u)
-        if count > 1 or u == v:
-            tangled |= {u, v}
-    return {v: some for v, some in around.items() if len(some) == 2 and v not in tangled}
 
 
 class Angles:
@@ -103,7 +61,7 @@ class Angles:
         start = self.place[street.tail]
         shape = vertices(street.data.get("geometry"))
         line = [start, self.place[street.head]] if shape is None else shape.tolist()
-        if math.dist(line[-1], start) < math.dist(line[0], start):
+        if (math.dist(line[-1], start) < math.dist(line[0], start)) != street.is_backward:
             line.reverse()
         bearings = []
         for (x, y), (next_x, next_y) in pairwise(line):
@@ -125,56 +83,88 @@ class Turns:
         self,
         streets: list[Street],
         number: dict[Hashable, int],
-        banned: set[State],
-        middles: dict[Hashable, set[Hashable]],
+        layout: Layout,
         angles: Angles | None,
         terminals: set[Hashable],
         may_detour: bool,
     ) -> None:
         self.streets = streets
-        self.banned = banned
-        self.middles = middles
+        self.layout = layout
         self.terminals = terminals
-        self.leaving = _by_tail(streets)
+        self.leaving: dict[Hashable, list[int]] = defaultdict(list)
+        for arc, street in enumerate(streets):
+            self.leaving[street.tail].append(arc)
         self.bearings = None if angles is None else cache(lambda arc: angles.of(streets[arc]))
-        self.begun = {one[:size] for one in banned for size in range(1, len(one))}
-        self.one_way_on = set(middles) if angles or may_detour else self._middles_at_bans()
-        states = dict.fromkeys([*((arc,) for arc in range(len(streets))), *sorted(self.begun)])
-        onward = {state: list(self._onward(state)) for state in states}
-        special = [state for state in states if self._is_special(state, onward[state])]
+        self.one_way_on = layout.middles if angles or may_detour else self._middles_at_bans()
+        states: list[State] = [(arc, frozenset()) for arc in range(len(streets))]
+        onward: dict[State, list[tuple[State, bool]]] = {}
+        for state in states:
+            if state not in onward:
+                onward[state] = list(self._onward(state))
+                states += [after for after, _ in onward[state] if after[1]]
+        special = [state for state, moves in onward.items() if self._is_special(state, moves)]
         self.copied = list(map(self._node_of, special))
         self.sinks = {
             v: at for at, v in enumerate(dict.fromkeys(self.copied), len(number) + len(special))
         }
         self.copied += self.sinks
-        numbers = {state: number[self._node_of(state)] for state in states}
+        numbers = {state: number[self._node_of(state)] for state in onward}
         numbers |= {state: index for index, state in enumerate(special, len(number))}
         self.moves: dict[int, list[Move]] = defaultdict(list)
         for arc, street in enumerate(streets):
-            self.moves[number[street.tail]].append(Move(arc, numbers[arc,], False))
+            self.moves[number[street.tail]].append(Move(arc, numbers[arc, frozenset()], False))
         for state in special:
             for after, is_turn in onward[state]:
-                self.moves[numbers[state]].append(Move(after[-1], numbers[after], is_turn))
+                self.moves[numbers[state]].append(Move(after[0], numbers[after], is_turn))
 
     def _node_of(self, state: State) -> Hashable:
-        return self.streets[state[-1]].head
+        return self.streets[state[0]].head
 
     def _is_special(self, state: State, onward: list[tuple[State, bool]]) -> bool:
         is_limited = len(onward) < len(self.leaving[self._node_of(state)])
-        return state in self.begun or is_limited or any(is_turn for _, is_turn in onward)
+        return is_limited or any(rests or is_turn for (_, rests), is_turn in onward)
 
     def _onward(self, state: State) -> Iterator[tuple[State, bool]]:
         """Yield each state that may follow, and whether the way to it is a turn that costs."""
-        came = self.streets[state[-1]]
+        before, rests = state
+        came = self.streets[before]
         if came.head in self.terminals:
             return
         for arc in self.leaving[came.head]:
-            if came.head in self.one_way_on and self.streets[arc].head == came.tail:
+            street = self.streets[arc]
+            if self._is_barred_u_turn(came, street):
                 continue
-            endings = [(*state[skipped:], arc) for skipped in range(len(state))]
-            if self.banned.isdisjoint(endings):
-                after = next((one for one in endings if one in self.begun), (arc,))
-                yield after, came.head not in self.middles and self._is_sharp(state[-1], arc)
+            if (left := self._rests_after(came, rests, street)) is not None:
+                is_junction = came.head not in self.layout.middles
+                yield (arc, left), is_junction and self._is_sharp(before, arc)
+
+    def _is_barred_u_turn(self, came: Street, street: Street) -> bool:
+        layout = self.layout
+        if came.head in layout.cuts:
+            is_back = street.head == came.tail
+        else:
+            is_back = layout.end(street.tail, street.head) == layout.end(came.head, came.tail)
+        return is_back and (
+            came.head in self.one_way_on
+            or any(layout.is_via(one.tail, one.head, one.data) for one in (came, street))
+        )
+
+    def _rests_after(
+        self, came: Street, rests: frozenset[Names], street: Street
+    ) -> frozenset[Names] | None:
+        """Return what is left of the begun bans after a step, or None if the step is banned."""
+        layout = self.layout
+        if not layout.rests:
+            return rests
+        name = name_of(street.data)
+        if came.head in layout.cuts:
+            is_same_edge = name == name_of(came.data) and bans_of(street.data) == bans_of(came.data)
+            return rests if is_same_edge else None
+        left = {names[1:] for names in rests | bans_of(came.data) if names[0] == name}
+        if () in left:
+            return None
+        end = layout.end(street.tail, street.head)
+        return frozenset(names for names in left if (end, names) in layout.rests)
 
     def _is_sharp(self, before: int, after: int) -> bool:
         if self.bearings is None or not (self.bearings(before) and self.bearings(after)):
@@ -187,10 +177,10 @@ class Turns:
         for street in self.streets:
             around[street.tail].add(street.head)
             around[street.head].add(street.tail)
-        waiting = list({self._node_of(state) for state in self.begun})
-        found = set(waiting) & self.middles.keys()
+        waiting = list({node for node, _ in self.layout.rests})
+        found = set(waiting) & self.layout.middles
         while waiting:
-            more = (around[waiting.pop()] & self.middles.keys()) - found
+            more = (around[waiting.pop()] & self.layout.middles) - found
             found |= more
             waiting += more
         return found
