@@ -200,6 +200,8 @@ def test_a_merged_edge_hides_no_tag(avoid):
     "barrier, cars, buses",
     [("barrier=bollard", False, False), ("barrier=bus_trap", False, True),
      ("barrier=gate", True, True), ("barrier=lift_gate,access=no,psv=yes", False, True),
+     ("barrier=bollard,bollard=rising", False, True),
+     ("barrier=bollard,bollard=rising,psv=no", False, False),
      ("barrier=bollard,motor_vehicle=yes", True, True)],
 )  # fmt: skip
 @pytest.mark.parametrize("side", [[], [([21, 20], "residential")]])

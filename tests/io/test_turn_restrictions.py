@@ -25,12 +25,12 @@ def way(u, v):
     return 1000 * min(u, v) + max(u, v)
 
 
-def town(*relations):
+def town(*relations, kinds=()):
     """The grid as XML. A relation is its nodes from first to last, and its tags."""
     lines = ['<node id="{}" lon="{}" lat="{}"/>'.format(n, *at(*s)) for n, s in SPOTS.items()]
     for u in SPOTS:
         for v in {u + 1, u + 10} & SPOTS.keys():
-            tag = '<tag k="highway" v="residential"/>'
+            tag = f'<tag k="highway" v="{dict(kinds).get(way(u, v), "residential")}"/>'
             lines.append(f'<way id="{way(u, v)}"><nd ref="{u}"/><nd ref="{v}"/>{tag}</way>')
     for number, (nodes, tags) in enumerate(relations, 1):
         first, *via, last = (way(*ends) for ends in nx.utils.pairwise(nodes))
@@ -43,8 +43,8 @@ def town(*relations):
     return "town.osm"
 
 
-def read(*relations, network="bus"):
-    return nx_mesp.read_graph(town(*relations), network=network, directed=True)
+def read(*relations, network="bus", kinds=()):
+    return nx_mesp.read_graph(town(*relations, kinds=kinds), network=network, directed=True)
 
 
 def blocks(G, source, target):
@@ -67,6 +67,11 @@ STRAIGHT = (101, 111, 121)
         ({"restriction:bus": "no_straight_on"}, "bus"),
         ({"restriction:psv": "no_straight_on"}, "bus"),
         ({"restriction:motor_vehicle": "no_straight_on"}, "drive bus"),
+        ({"restriction:vehicle": "no_straight_on", "except": "bus"}, "drive bike"),
+        (
+            {"restriction": "no_straight_on", "restriction:conditional": "none @ (Sa; Su)"},
+            "drive bus bike",
+        ),
         ({"restriction:bicycle": "no_straight_on"}, "bike"),
         ({"restriction:hgv": "no_straight_on"}, ""),
         ({"restriction": "no_straight_on", "restriction:bus": "none"}, "drive bike"),
@@ -87,6 +92,30 @@ def test_a_command_bans_every_other_way_on():
     G = read(((101, 111, 112), {"restriction": "only_left_turn"}))
     assert (blocks(G, 101, 112), blocks(G, 101, 121)) == (2, 4)
     assert nx_mesp.solve(G, 101, 110, demand=[111], **STREETS).path == [101, 110]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("network", ["drive", "bus"])
+@pytest.mark.parametrize("commanded", [(101, 111, 112), (101, 111, 112, 113)])
+def test_a_command_holds_though_the_network_leaves_its_way_out(network, commanded):
+    kinds = {way(111, 112): "service"}
+    G = read((commanded, {"restriction": "only_left_turn"}), network=network, kinds=kinds)
+    assert (blocks(G, 101, 121), blocks(G, 121, 101)) == (4, 2)
+
+
+def test_a_command_into_a_way_that_is_elsewhere_is_broken():
+    file = Path(town(((101, 111, 112), {"restriction": "only_left_turn"}), kinds={123133: "track"}))
+    file.write_text(file.read_text().replace('ref="111112" role', 'ref="123133" role'))
+    with pytest.warns(UserWarning, match="1 that are broken"):
+        assert blocks(nx_mesp.read_graph(file, directed=True), 101, 121) == 2
+
+
+def test_two_commands_from_one_way_leave_both_ways_on():
+    left = (101, 111, 112), {"restriction": "only_left_turn"}
+    with pytest.warns(UserWarning, match=r"at 1 junctions, two only_\* turn restrictions"):
+        G = read(left, (STRAIGHT, {"restriction": "only_straight_on"}))
+    for last, is_allowed in ((112, True), (121, True), (110, False)):
+        assert is_allowed == (G.edges[111, last].get("turn_name") is None)
 
 
 def test_via_ways_bind_only_those_who_come_the_whole_way():

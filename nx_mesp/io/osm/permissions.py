@@ -91,11 +91,13 @@ def has_doubtful_direction(tags: Tags, mode: Mode) -> bool:
 def is_stopped_by(barrier: Tags, mode: Mode) -> bool:
     """Return whether a barrier stops this mode.
 
-    A gate that says nothing of access is taken to be open.
+    A gate that says nothing of access is taken to be open, and a rising bollard to sink for a bus.
     """
     said = _permission(barrier, mode.keys, mode)
     if said is not None:
         return not said
+    if mode is BUS and barrier.get("bollard") == "rising":
+        return False
     return barrier.get("barrier") in mode.barriers or barrier.get("locked") == "yes"
 
 

@@ -4,9 +4,9 @@ Each becomes sequences of *steps* that a route may not take. A step is a segment
 2i runs along segment i from its tail, and 2i + 1 against it.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,7 @@ class Segments(NamedTuple):
 class Bans(NamedTuple):
     """The banned `sequences`, and how many relations are `conditional` or `broken`.
 
+    At so many `contradictions`, two `only_*` relations name different ways on.
     The `junctions` are the nodes at which a ban ends, so that an edge must end there too.
     """
 
@@ -53,11 +54,16 @@ class Bans(NamedTuple):
     junctions: list[int]
     conditional: int
     broken: int
+    contradictions: int
 
 
 def bans_for(mode: Mode, relations: list[Relation], segments: Segments, known: set[int]) -> Bans:
-    """Return what the relations ban. `known` has the ids of all the extract's highways."""
+    """Return what the relations ban. `known` has the ids of all the extract's highways.
+
+    The `segments` include, as closed ones, those of the named ways that the network leaves out.
+    """
     sequences: list[Steps] = []
+    commanded = defaultdict[Steps, set[int]](set)
     conditional = broken = 0
     network = None
     for relation in relations:
@@ -66,30 +72,42 @@ def bans_for(mode: Mode, relations: list[Relation], segments: Segments, known: s
         if value is not None and value not in NO_RESTRICTION:
             network = network or _Network(segments, relations)
             try:
-                sequences += network.banned_by(relation, value, known)
+                routes = network.routes_of(relation, value, known)
             except Broken:
                 broken += 1
+                continue
+            for route in routes:
+                if value in COMMANDS:
+                    for size in range(1, len(route)):
+                        commanded[route[:size]].add(route[size])
+                elif network.is_open[list(route)].all():
+                    sequences.append(route)
+    if network is not None:
+        for begun, allowed in commanded.items():
+            sequences += network.departures_from(begun, allowed)
+    contradictions = sum(len(allowed) > 1 for allowed in commanded.values())
     ends = np.column_stack([segments.tails, segments.heads]).ravel()
     junctions = [int(ends[one[-1]]) for one in sequences if one[-1] != one[-2] ^ 1]
-    return Bans(sequences, junctions, conditional, broken)
+    return Bans(sequences, junctions, conditional, broken, contradictions)
 
 
 def _value_for(mode: Mode, tags: Tags) -> tuple[str | None, bool]:
-    """Return the restriction that always binds this mode, and whether there is one that may."""
+    """Return the restriction that always binds this mode, and whether another does at times."""
     vehicles = mode.keys[1:]
     kind, _, only_for = tags.get("type", "").partition(":")
     excepted = {word.strip() for word in tags.get("except", "").replace(",", ";").split(";")}
-    if kind != "restriction" or only_for not in ("", *vehicles):
+    if kind != "restriction" or only_for not in ("", *vehicles) or excepted.intersection(vehicles):
         return None, False
-    keys = [f"restriction:{vehicle}" for vehicle in reversed(vehicles)]
-    if excepted.isdisjoint(vehicles):
-        keys.append("restriction")
+    keys = [*(f"restriction:{vehicle}" for vehicle in reversed(vehicles)), "restriction"]
     value = next((tags[key].strip() for key in keys if key in tags), None)
     if value is not None and not OLD_CONDITIONS.isdisjoint(tags):
         return None, True
-    if not any(key.startswith("restriction") for key in tags) and "restriction" in keys:
+    if not any(key.startswith("restriction") for key in tags):
         return "", False
-    return value, any(f"{key}:conditional" in tags for key in keys)
+    # A condition that lifts a restriction at times leaves it obeyed at all times.
+    conditions = ";".join(tags.get(f"{key}:conditional", "") for key in keys)
+    at_times = set(re.findall(r"(\w+)\s*@", conditions)) or set(re.findall(r"\w+", conditions))
+    return value, bool(at_times - NO_RESTRICTION - {value})
 
 
 class _Network:
@@ -112,8 +130,8 @@ class _Network:
                 self.of_way[self.way_of[step]].append(step)
                 self.leaving[self.start[step]].append(step)
 
-    def banned_by(self, relation: Relation, value: str, known: set[int]) -> list[Steps]:
-        """Return the sequences that one relation bans. Raises `Broken`."""
+    def routes_of(self, relation: Relation, value: str, known: set[int]) -> list[Steps]:
+        """Return the routes that one relation bans or commands. Raises `Broken`."""
         members = defaultdict[tuple[str, str], list[int]](list)
         for kind, number, role in relation.members:
             members[role, kind].append(number)
@@ -126,24 +144,28 @@ class _Network:
             raise Broken
         if not known.issuperset([*froms, *via_ways, *tos]):
             raise Broken
-        banned = []
-        for first in filter(self.of_way.get, froms):
-            for last in tos:
-                route = self._route(first, via_nodes, via_ways, last, value.endswith("u_turn"))
-                if value in BANS:
-                    banned += [route] if route and self.is_open[list(route)].all() else []
-                elif route is None or not self.is_open[list(route[1:])].all():
-                    raise Broken  # it would leave no way on
-                elif self.is_open[route[0]]:
-                    banned += self._departures_from(route)
-        return banned
+        routes = [
+            self._route(first, via_nodes, via_ways, last, value.endswith("u_turn"))
+            for first in froms
+            for last in tos
+            if self.is_open[self.of_way[first]].any()
+        ]
+        steps = np.array([step for route in routes for step in route[1:]], np.int64)
+        if value in COMMANDS and (self.is_open[steps ^ 1] & ~self.is_open[steps]).any():
+            raise Broken  # it commands driving against a one-way street
+        return routes
+
+    def departures_from(self, begun: Steps, allowed: set[int]) -> list[Steps]:
+        """Return every way of leaving a route that must go on by one of the `allowed` steps."""
+        if not self.is_open[list(begun)].all():
+            return []
+        onward = self.leaving[self._end(begun[-1])]
+        return [(*begun, step) for step in onward if step not in allowed and self.is_open[step]]
 
     def _route(
         self, first: int, via_nodes: list[int], via_ways: list[int], last: int, is_u_turn: bool
-    ) -> Steps | None:
-        """Return the steps from one way through the via to another. None if this mode lacks one."""
-        if not all(map(self.of_way.get, [*via_ways, last])):
-            return None
+    ) -> Steps:
+        """Return the steps from one way through the via to another."""
         routes: list[Steps] = [
             (step,)
             for step in self.of_way[first]
@@ -181,13 +203,6 @@ class _Network:
             waiting += [(*route, step) for step in onward]
             longer += [] if onward else [route]
         return longer
-
-    def _departures_from(self, route: Steps) -> Iterator[Steps]:
-        """Yield every way of leaving a route that must be followed."""
-        for size, (before, after) in enumerate(pairwise(route), 1):
-            for step in self.leaving[self._end(before)]:
-                if step != after and self.is_open[step]:
-                    yield (*route[:size], step)
 
 
 def turn_columns(sequences: list[Steps], joined: Chains, tails: Array) -> dict[Any, list[Any]]:

@@ -152,7 +152,22 @@ def _usable(source: Source, ways: list[Way], network: str) -> tuple[list[Way], U
 
 
 def _bans(source: Source, extract: Extract, mode: permissions.Mode, segments: Segments) -> Bans:
+    # An `only_*` restriction bans the other ways on even if the network leaves its own out.
+    named = {one.id for rule in extract.restrictions for one in rule.members if one.kind == "w"}
+    left_out = named.difference(np.unique(segments.ways).tolist())
+    others = [way for way in extract.ways if way.id in left_out]
+    if others:
+        ids, _, way_of = extract.vertices(others)
+        [steps] = np.nonzero((way_of[1:] == way_of[:-1]) & (ids[1:] != ids[:-1]))
+        way_ids = np.array([way.id for way in others])[way_of[steps]]
+        closed = Segments(ids[steps], ids[steps + 1], way_ids, np.zeros((len(steps), 2), np.bool_))
+        segments = Segments(*map(np.concatenate, zip(segments, closed, strict=True)))
     bans = bans_for(mode, extract.restrictions, segments, {way.id for way in extract.ways})
+    if bans.contradictions:
+        source.warn(
+            f"at {bans.contradictions:,} junctions, two only_* turn restrictions from one way "
+            "name different ways on, and each of those is taken to be allowed"
+        )
     counts = {
         "depend on the time or on another condition": bans.conditional,
         "are broken, or reach past the extract": bans.broken,
