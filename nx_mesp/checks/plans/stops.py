@@ -1,6 +1,7 @@
 """The check of a line's stops."""
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable
 
 from nx_mesp.checks.errors import VerificationError
@@ -19,14 +20,19 @@ def check_stops(
     """
     if not stops or (stops[0], stops[-1]) != (path[0], path[-1]) or (path[1:] and not stops[1:]):
         raise VerificationError(f"{name} does not stop at both its ends")
-    most = max(min(2, len(path)), 1 + math.ceil(along[-1] / spacing * (1 - ROUNDING)))
+    # The quotient is capped, as a tiny spacing would make it infinite.
+    gaps = along[-1] / spacing if along[-1] < spacing * len(path) else len(path)
+    most = max(min(2, len(path)), 1 + math.ceil(gaps * (1 - ROUNDING)))
     if len(stops) > most:
         raise VerificationError(f"{name} has {len(stops)} stops, where {most} are allowed")
     least_gap = spacing / 2 * (1 - TIE) if stops[2:] else 0
     # A line may pass a node twice. The earliest visit that fits leaves the most room for the rest.
     latest = 0
+    visits_of = defaultdict(list)
+    for at, node in enumerate(path):
+        visits_of[node].append(at)
     for stop in stops[1:]:
-        visits = [at for at in range(latest + 1, len(path)) if path[at] == stop]
+        visits = [at for at in visits_of[stop] if at > latest]
         if not visits:
             raise VerificationError(f"{name} does not come to its stop {stop!r} in order")
         far_enough = [at for at in visits if along[at] - along[latest] >= least_gap]

@@ -19,6 +19,8 @@ from nx_mesp.runtime.stopping import OutOfTime
 # For one exchange, stops are placed on at most so many lines.
 MOST_PLACEMENTS = 40
 MOST_ROUNDS = 4
+# The first stops get at least so many seconds, even if the lines have used up the time limit.
+LEAST_SECONDS = 0.5
 
 
 def with_stops(
@@ -33,9 +35,10 @@ def with_stops(
 
     Some of `others` may replace some of `paths`, each as `tidied` leaves it.
     """
+    for_first_stops = Budget(max(budget.remaining(), LEAST_SECONDS))
     if plan_problem.radius is None:
-        return paths, nearest_stops(plan_problem, paths, spacing)
-    choice = _Choice(plan_problem, spacing, paths)
+        return paths, nearest_stops(plan_problem, paths, spacing, for_first_stops)
+    choice = _Choice(plan_problem, spacing, paths, for_first_stops)
     with suppress(OutOfTime):
         if others:
             choice.improve(others, tidied, budget)
@@ -45,7 +48,9 @@ def with_stops(
 class _Choice:
     """The `lines` so far with their `stops`, and how many `times` each node is covered."""
 
-    def __init__(self, plan_problem: PlanProblem, spacing: Spacing, paths: list[Array]) -> None:
+    def __init__(
+        self, plan_problem: PlanProblem, spacing: Spacing, paths: list[Array], budget: Budget
+    ) -> None:
         assert plan_problem.radius is not None
         self.plan_problem = plan_problem
         self.spacing = spacing
@@ -56,7 +61,7 @@ class _Choice:
         self.lines = [self._line(path) for path in paths]
         self.stops = []
         for line in self.lines:
-            self.stops.append(line.stops_for(self._weight_left()))
+            self.stops.append(line.stops_for(self._weight_left(), budget))
             self.times[line.covered_from(self.stops[-1])] += 1
 
     def improve(
@@ -101,7 +106,7 @@ class _Choice:
                 break
             if (line := self.lines[slot] if index < 0 else candidate(index)) is None:
                 continue
-            stops = line.stops_for(weight)
+            stops = line.stops_for(weight, budget)
             value = weight[line.covered_from(stops)].sum()
             if value > best + self.plan_problem.margin:
                 best = value

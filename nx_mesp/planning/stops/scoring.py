@@ -1,16 +1,18 @@
 """What two neighbouring stops are worth: the people that they cover, or how near they bring all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import dijkstra
 
 from nx_mesp.core.graph.csr import Array, row_starts
 from nx_mesp.core.paths.balls import Balls
 from nx_mesp.planning.shared.problem import PlanProblem
-from nx_mesp.planning.stops.placement import best_stops
+from nx_mesp.planning.stops.placement import Scores, best_stops, effective_spacing
+from nx_mesp.runtime.budget import Budget
 
 # Stops that serve equally well are spaced evenly. That weighs this share of the least person.
 EVENNESS = 1e-6
@@ -30,37 +32,56 @@ class CoveringLine:
 
     def __init__(self, path: Array, balls: Balls, counts: Array, spacing: Spacing) -> None:
         self.path = path
-        self.spacing = spacing
         self.along = spacing.along(path)
+        self.apart = effective_spacing(self.along, spacing.apart)
         near = [ball[counts[ball]] for ball in map(balls.around, path.tolist())]
         self.people, columns = np.unique(np.concatenate(near), return_inverse=True)
         first = row_starts(np.array(list(map(len, near)))).astype(np.int64)
         parts = np.ones(len(columns)), columns, first
         self.near = csr_array(parts, shape=(len(path), len(self.people)))
 
-    def stops_for(self, demand_weight: Array) -> Array:
+    def stops_for(self, demand_weight: Array, budget: Budget) -> Array:
         """Return the places of the stops that cover the most of this weight."""
-        weight = demand_weight[self.people]
-        own = self.near @ weight
-        # A person near two stops that follow each other counts for the first alone.
-        shared = csr_array(self.near.multiply(weight) @ self.near.T)
+        scores = partial(self._scores, demand_weight[self.people])
+        return best_stops(self.along, self.apart, scores, budget)
+
+    def _scores(self, weight: Array, section: slice) -> Iterator[Scores]:
+        """Yield for each place whom it covers, less those whom the stop before it does."""
+        near = self.near[section]
+        along = self.along[section]
+        size = len(along)
+        own = near @ weight
+        # Few people come or go at each step, so the overlaps' second differences are sparse.
+        changes = (eye_array(size) - eye_array(size, k=-1)).tocsr() @ near
+        second = csr_array(changes.multiply(weight) @ changes.T)
+        differences = np.zeros(size)
         evenness = EVENNESS * (weight[weight > 0].min(initial=1)) / len(self.path)
-
-        def scores(earlier: Array, place: int) -> Array:
-            entries = slice(shared.indptr[place], shared.indptr[place + 1])
-            overlap = np.zeros(len(own))
-            overlap[shared.indices[entries]] = shared.data[entries]
-            gaps = (self.along[place] - self.along[earlier]) / self.spacing.apart
-            return own[place] - overlap[earlier] - evenness * gaps**2
-
-        return best_stops(self.along, self.spacing.apart, scores)
+        for place, first in enumerate(_first_overlapping(near).tolist()):
+            entries = slice(second.indptr[place], second.indptr[place + 1])
+            differences[second.indices[entries]] += second.data[entries]
+            gaps = (along[place] - along[:place]) / self.apart
+            values = own[place] - evenness * gaps**2
+            values[first:] -= np.cumsum(differences[first:place])
+            yield Scores(values, first)
 
     def covered_from(self, places: Array) -> Array:
         """Return the nodes that stops at these places cover."""
         return self.people[np.unique(self.near[places].indices)]
 
 
-def nearest_stops(plan_problem: PlanProblem, paths: list[Array], spacing: Spacing) -> list[Array]:
+def _first_overlapping(near: csr_array) -> Array:
+    """Return for each place the first that shares a person with it, or with a later one."""
+    places = np.repeat(np.arange(near.shape[0]), np.diff(near.indptr))
+    first_of_person = np.full(near.shape[1], near.shape[0])
+    np.minimum.at(first_of_person, near.indices, places)
+    first = np.arange(near.shape[0])
+    np.minimum.at(first, places, first_of_person[near.indices])
+    return np.minimum.accumulate(first[::-1])[::-1]
+
+
+def nearest_stops(
+    plan_problem: PlanProblem, paths: list[Array], spacing: Spacing, budget: Budget
+) -> list[Array]:
     """Return the places of stops that keep the longest walks short.
 
     Each person is taken to walk to the nearest node of a line, and along the line from there.
@@ -78,23 +99,38 @@ def nearest_stops(plan_problem: PlanProblem, paths: list[Array], spacing: Spacin
     longest[plan_problem.existing] = -np.inf
     # A walk along the line is measured in typical edges, as the two weights may differ in unit.
     pace = problem.access.typical_length / problem.graph.typical_length
-    return [
-        _nearest_stops(
-            longest[path], problem.graph.along(path) * pace, spacing.along(path), spacing
-        )
-        for path in paths
-    ]
+    stops = []
+    for path in paths:
+        along = spacing.along(path)
+        apart = effective_spacing(along, spacing.apart)
+        walked = problem.graph.along(path) * pace
+        # Walks are shares of about the longest that must be, so that their powers stay in range.
+        scale = max(longest[path].max(), 0) + walked[-1] / (1 + along[-1] / apart) or 1
+        scores = partial(_walk_scores, longest[path] / scale, walked / scale)
+        stops.append(best_stops(along, apart, scores, budget))
+    return stops
 
 
-def _nearest_stops(longest: Array, walked: Array, along: Array, spacing: Spacing) -> Array:
-    scale = max(longest.max(), 0) + walked[-1] / (1 + along[-1] / spacing.apart) or 1
+def _walk_scores(longest: Array, walked: Array, section: slice) -> Iterator[Scores]:
+    """Yield for each place minus the summed powers of the walks to it or to the stop before it."""
+    longest = longest[section]
+    walked = walked[section]
+    # For a stop at each earlier place: the last node that walks back to it, and the sum so far.
+    last_back = np.arange(len(walked))
+    back = np.zeros(len(walked))
+    for place in range(len(walked)):
+        halfway = (walked[:place] + walked[place]) / 2
+        middle = np.searchsorted(walked[:place], halfway, "right") - 1
+        moving = np.flatnonzero(last_back[:place] < middle)
+        while len(moving):
+            last_back[moving] += 1
+            node = last_back[moving]
+            back[moving] += _power(longest[node] + walked[node] - walked[moving])
+            moving = moving[node < middle[moving]]
+        onward = _power(longest[: place + 1] + walked[place] - walked[: place + 1])
+        from_each_on = np.cumsum(onward[::-1])[::-1]
+        yield Scores(-back[:place] - from_each_on[last_back[:place] + 1], place)
 
-    def scores(earlier: Array, place: int) -> Array:
-        between = np.arange(place + 1)
-        to_stop = np.minimum(
-            walked[between] - walked[earlier, None], walked[place] - walked[between]
-        )
-        walks = np.where(between > earlier[:, None], longest[between] + to_stop, 0).clip(0)
-        return -((walks / scale) ** POWER).sum(axis=1)
 
-    return best_stops(along, spacing.apart, scores)
+def _power(walks: Array) -> Array:
+    return walks.clip(0) ** POWER
