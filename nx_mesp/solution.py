@@ -193,6 +193,8 @@ max_length, avoid
     stops : list of lists, or None
         With a `stop_spacing`, each line's stops in order. Distances are then to those. `bound` is
         still for lines that stop everywhere.
+    finished : bool
+        Whether the lines were proved optimal or within `gap`, before any stops were placed.
     """
 
     paths: list[list[Hashable]]
@@ -227,6 +229,7 @@ max_length, avoid
     turn_cost: float | None = None
     stop_spacing: float | None = None
     stops: list[list[Hashable]] | None = None
+    finished: bool = False
 
     def __repr__(self) -> str:
         value = f"eccentricity={self.eccentricity}"

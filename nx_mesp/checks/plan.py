@@ -1,6 +1,7 @@
 """Each claim of a `Plan`. docs/internals/proofs.md has the arguments."""
 
 import math
+import numbers
 from itertools import accumulate
 
 import networkx as nx
@@ -42,20 +43,44 @@ class PlanVerifier(Verifier):
 
     def check(self, optimality: bool) -> None:
         plan = self.plan
+        self._check_question()
         self._check_lines()
         eccentricity = self.check_eccentricity(self.dist_to_lines, "the plan")
         self.check_mean_and_farthest(self.dist_to_lines)
         if plan.radius is not None:
             radius = min(self.access.scale.at_most(plan.radius), FAR - 1)
             self._check_covered(radius)
+            self._check_gap(plan.bound * (1 - float(plan.gap or 0)), plan.covered or 0)
             if optimality:
                 self._check_upper_bound(radius)
             return
         if (plan.covered, plan.share) != (None, None):
             raise VerificationError("the plan has no radius, so it covers nobody")
         self.check_fit("bound", plan.bound, eccentricity)
+        self._check_gap(plan.eccentricity, plan.bound * (1 + float(plan.gap or 0)))
         if optimality:
             self._check_lower_bound(self.radius_below(plan.bound, eccentricity))
+
+    def _check_question(self) -> None:
+        plan = self.plan
+        if not (isinstance(plan.lines, numbers.Real) and plan.lines >= 0 and plan.lines % 1 == 0):
+            raise VerificationError(f"lines={plan.lines!r} is no whole number of at least 0")
+        for field, low, high in (("gap", 0, 1), ("radius", 0, math.inf)):
+            value = float(getattr(plan, field) or 0)
+            if not low <= value <= high:
+                raise VerificationError(f"{field}={value} is not between {low} and {high}")
+        if plan.stop_spacing is not None and not plan.stop_spacing > 0:
+            raise VerificationError(f"stop_spacing={plan.stop_spacing} is not positive")
+
+    def _check_gap(self, smaller: float, larger: float) -> None:
+        """Check that a finished plan is within its gap, which means `smaller` <= `larger`."""
+        plan = self.plan
+        if not (plan.finished and plan.gap) or plan.optimal or plan.stops is not None:
+            return
+        if smaller > larger + TIE * (abs(larger) if plan.radius is None else self.total):
+            raise VerificationError(
+                f"the plan is finished, but is not within gap={plan.gap} of bound={plan.bound}"
+            )
 
     def _check_lines(self) -> None:
         plan = self.plan

@@ -1,4 +1,7 @@
-"""Check a `Solution` or a `Plan` against its graph, with none of the code that found it."""
+"""Check a `Solution` or a `Plan` against its graph, with a reading and searches of its own.
+
+docs/internals/proofs.md lists the few parts that it shares with the solver.
+"""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -11,7 +14,9 @@ from nx_mesp.runtime import interrupts
 from nx_mesp.solution import Plan, Solution
 
 # What a way back shares with its line.
-INHERITED = ("weight", "access_weight", "avoid", "turn_cost")
+INHERITED = ("weight", "access", "access_weight", "avoid", "turn_cost")
+# A way back is longer than the shortest by at most this share.
+DETOUR_OF_A_WAY_BACK = 0.2
 
 
 def verify(G: nx.Graph, solution: Solution | Plan, *, optimality: bool = False) -> None:
@@ -61,6 +66,7 @@ def verify(G: nx.Graph, solution: Solution | Plan, *, optimality: bool = False) 
     for path, trip in _return_trips(solution):
         # The way back must answer the line's own question, whatever it says of itself.
         shared = {name: getattr(solution, name) for name in INHERITED}
+        shared |= {"detour": min(DETOUR_OF_A_WAY_BACK, trip.detour), "diametral": False}
         asked = replace(trip, source=path[-1], target=path[0], demand=path, **shared)
         try:
             verify(G, asked, optimality=optimality)

@@ -209,6 +209,7 @@ class PlanCall:
             existing=self.existing,
             **options.recorded_in(Plan, network.edges.directed),
             seconds=incumbent.budget.elapsed(),
+            finished=bool(incumbent.is_good_enough),
             **figures,
         )
 

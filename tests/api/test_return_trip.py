@@ -51,6 +51,16 @@ def test_a_plan_s_ways_back_are_checked():
             nx_mesp.verify(G, dataclasses.replace(plan, return_trips=ways))
 
 
+def test_a_way_back_may_not_grant_itself_a_longer_detour():
+    G = nx.cycle_graph(9).to_directed()
+    line = nx_mesp.solve(G, 0, 3, access="either", return_trip=True)
+    long_way = nx_mesp.solve(G, 3, 0, demand=[6], detour=1, access="either").path
+    figures = {"eccentricity": 1, "farthest": None, "mean_distance": None, "optimal": False}
+    forged = dataclasses.replace(line.return_trip, path=long_way, length=6, detour=1, **figures)
+    with pytest.raises(nx_mesp.VerificationError, match=r"way back.*more than the detour 0.2"):
+        nx_mesp.verify(G, dataclasses.replace(line, return_trip=forged))
+
+
 def test_a_way_back_strays_along_edges_that_nobody_walks():
     G = nx.cycle_graph(6, nx.DiGraph)
     G.graph["travel_rules"] = True

@@ -244,7 +244,7 @@ def test_a_long_ban_of_one_shared_name_is_obeyed_or_refused():
     verify(G, found, optimality=True)
     for index, arc in enumerate(G.edges):
         G.edges[arc]["banned_turns"] = "street " * 40 if index % 3 else ""
-    with pytest.raises(nx_mesp.LimitExceeded, match="banned turns overlap.*'turn_name' of its own"):
+    with pytest.raises(nx_mesp.LimitExceeded, match=r"turns overlap.*'turn_name' of its own"):
         nx_mesp.solve(G, access="either")
 
 

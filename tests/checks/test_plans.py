@@ -123,3 +123,22 @@ def test_a_free_district_is_checked_without_trying_every_way_through_it(radius):
     nx_mesp.verify(G, plan, optimality=True)
     with pytest.raises(nx_mesp.VerificationError, match="not proved"):
         nx_mesp.verify(G, dataclasses.replace(plan, lines=4), optimality=True)
+
+
+@pytest.mark.parametrize("radius", [None, 1])
+def test_a_finished_plan_must_meet_its_gap_and_its_question_make_sense(radius):
+    G = nx.grid_2d_graph(9, 9)
+    plan = nx_mesp.plan(G, 3, radius=radius, max_length=6, gap=0.9)
+    assert plan.finished and not plan.optimal
+    nx_mesp.verify(G, plan)
+    nx_mesp.verify(G, replace(plan, gap=1e-4, finished=False))
+    forgeries = {
+        "not within gap=0.0001": {"gap": 1e-4},
+        "gap=nan is not between": {"gap": math.nan},
+        "lines=nan is no whole number": {"lines": math.nan},
+        "lines=3.5 is no whole number": {"lines": 3.5},
+    }
+    for cause, forged in forgeries.items():
+        with pytest.raises(nx_mesp.VerificationError, match=cause):
+            nx_mesp.verify(G, replace(plan, **forged))
+    assert not nx_mesp.plan(G, 3, radius=radius, max_length=6, time_limit=0).finished
