@@ -70,11 +70,11 @@ def _built(compiler: Any, function: Any, signature: tuple[Any, ...]) -> Callable
         dispatcher = compiler.kernel(clone, nogil=True, **OPTIONS)
     folder = dispatcher.stats.cache_path
     entry = _CacheEntry(folder, clone.__qualname__) if folder else None
-    is_kept = entry is not None and entry.is_whole()
-    if not is_kept:
-        announce(function.__module__)
-    if entry is not None and not is_kept and not entry.remove():
-        dispatcher = compiler.kernel(clone, nogil=True, **OPTIONS)
+    if entry is None or not entry.is_whole():
+        can_be_kept = entry is not None and entry.remove()
+        announce(function.__module__, can_be_kept)
+        if not can_be_kept:
+            dispatcher = compiler.kernel(clone, nogil=True, **OPTIONS)
     try:
         dispatcher.compile(signature)
     except OSError:  # the cache is full or read-only

@@ -28,15 +28,18 @@ PARTS = {
 }
 
 
-def announce(module: str) -> None:
+def announce(module: str, is_kept: bool) -> None:
     """Name the part that a kernel of `module` belongs to, unless this process has done so."""
     name = module.removeprefix("nx_mesp.")
     matches = [prefix for prefix in PARTS if f"{name}.".startswith(f"{prefix}.")]
-    _say(PARTS[max(matches, key=len)] if matches else name)
+    _say(PARTS[max(matches, key=len)] if matches else name, is_kept)
 
 
 @cache
-def _say(part: str) -> None:
+def _say(part: str, is_kept: bool) -> None:
+    outcome = "is kept"
+    if not is_kept:
+        outcome = "is done in each process until NUMBA_CACHE_DIR names a folder that can be written"
     logging.getLogger("nx_mesp").warning(
-        f"nx-mesp is compiling {part} for this machine. That takes a few seconds, and is kept."
+        f"nx-mesp is compiling {part} for this machine. That takes a few seconds, and {outcome}."
     )

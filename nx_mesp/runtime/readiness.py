@@ -1,5 +1,6 @@
 """About how long it would take until some kernels run, found without importing Numba."""
 
+import hashlib
 import os
 import sys
 from collections.abc import Sequence
@@ -28,6 +29,20 @@ def _is_loaded(module: str) -> bool:
 def _is_cached(module: str) -> bool:
     """Return whether Numba has a file for the module, which may be for an older version of it."""
     *folders, name = module.split(".")
+    folder = PACKAGE.joinpath(*folders)
+    # Outside the package, Numba names a folder after the source's and a digest of its path.
+    digest = hashlib.sha1(os.path.abspath(folder).encode(), usedforsecurity=False).hexdigest()
+    elsewhere = f"{folder.name}_{digest}"
+    places = [folder / "__pycache__", _user_wide_cache() / elsewhere]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return any(Path(chosen).glob(f"{folders[-1]}_*/{name}.*.nbi"))
-    return any(PACKAGE.joinpath(*folders, "__pycache__").glob(f"{name}.*.nbi"))
+        places = [Path(chosen, elsewhere)]
+    return any(any(place.glob(f"{name}.*.nbi")) for place in places)
+
+
+def _user_wide_cache() -> Path:
+    """Return the folder that Numba uses where the package's own cannot be written."""
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA", ""), "numba", "Cache")
+    if sys.platform == "darwin":
+        return Path(os.path.expanduser("~/Library/Caches/numba"))
+    return Path(os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")), "numba")
