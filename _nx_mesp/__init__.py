@@ -1,4 +1,6 @@
-"""Backend metadata. NetworkX imports this at every `import networkx`, so it imports nothing."""
+"""Backend metadata. NetworkX imports this at every `import networkx`, so it must load nothing."""
+
+import sys
 
 OWN_FUNCTIONS = (
     "min_eccentricity_shortest_path",
@@ -11,10 +13,7 @@ _PRECISION = (
     "Weights are ints or floats, finite and not negative. Integers give exact results,\n"
     "and floats agree with NetworkX's to a relative 1e-9."
 )
-_TIES = (
-    "With float weights, nodes tie if their {} differ by at most\n"
-    "τ, which is 1e-9 of a typical edge."
-)
+_TIES = "With float weights, nodes tie if their {} differ by at most\n1e-9 of a typical edge."
 _N_JOBS = {
     "n_jobs : int, optional": (
         "The number of threads, as in joblib. By default a large graph gets all cores."
@@ -47,12 +46,16 @@ NETWORKX_FUNCTIONS = {
 
 def get_info() -> dict[str, object]:
     """Describe the backend to NetworkX's dispatcher."""
+    functions = {name: {} for name in OWN_FUNCTIONS} | NETWORKX_FUNCTIONS
+    # Before NetworkX 3.7, `centroid` is a function for trees.
+    if getattr(sys.modules.get("networkx"), "__version__", "").startswith("3.6"):
+        del functions["centroid"]
     return {
         "backend_name": "mesp",
         "project": "nx-mesp",
         "package": "nx_mesp",
         "short_summary": "Exact minimum eccentricity shortest paths, and quick distance measures.",
-        "functions": {name: {} for name in OWN_FUNCTIONS} | NETWORKX_FUNCTIONS,
+        "functions": functions,
         # The limits past which a method refuses a graph or a reader a file.
         # docs/reference/limits.md describes them.
         "default_config": {

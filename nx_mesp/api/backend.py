@@ -9,7 +9,8 @@ import networkx as nx
 from _nx_mesp import NETWORKX_FUNCTIONS, OWN_FUNCTIONS
 from nx_mesp import api
 from nx_mesp.api.dispatch import SPARE_PREFIX
-from nx_mesp.api.drop_in import admission, functions, reading
+from nx_mesp.api.drop_in import admission, functions
+from nx_mesp.convert.distance_graph import Unsupported, has_priority
 
 _SPLIT_BY_ROUNDING = "it expects rounding to split two equal eccentricities, which tie here"
 EXPECTED_FAILURES = {
@@ -59,29 +60,36 @@ class GraphHandle:
 
 def _on_handles(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(G: GraphHandle | nx.Graph, *args: Any, **kwargs: Any) -> Any:
-        try:
-            return function(G.release() if isinstance(G, GraphHandle) else G, *args, **kwargs)
-        finally:
-            reading.forget()
+        return function(G.release() if isinstance(G, GraphHandle) else G, *args, **kwargs)
 
     return call
 
 
-def _verdict(
-    objection: Callable[..., str | None], name: str, args: tuple[Any, ...], kwargs: dict[str, Any]
-) -> bool | str:
-    """Return True, or what `objection` has against a call of one of NetworkX's own functions."""
-    if name not in NETWORKX_FUNCTIONS:
-        return True
-    arguments = admission.arguments_of(name, args, kwargs)
-    if arguments is None:  # the call itself will say what is wrong
-        return True
-    G = arguments["G"]
-    reason = objection(name, G.graph if isinstance(G, GraphHandle) else G, arguments)
-    if reason is None:
-        return True
-    reading.forget()
-    return reason
+def _with_fallback(name: str) -> Callable[..., Any]:
+    """Return a drop-in function, which hands to NetworkX itself what the dispatcher could not.
+
+    After a refusal the dispatcher passes on the same arguments. But NetworkX takes no `n_jobs`,
+    and an iterator of nodes would be used up.
+    """
+    function = getattr(functions, name)
+
+    def call(G: nx.Graph, *args: Any, **kwargs: Any) -> Any:
+        has_iterators = any(isinstance(value, Iterator) for value in (*args, *kwargs.values()))
+        args = tuple(map(_listed, args))
+        kwargs = {key: _listed(value) for key, value in kwargs.items()}
+        try:
+            return function(G, *args, **kwargs)
+        except Unsupported:
+            if not (has_priority() and (has_iterators or "n_jobs" in kwargs)):
+                raise
+        kwargs.pop("n_jobs", None)
+        return getattr(nx, name)(G, *args, **kwargs, backend="networkx")
+
+    return call
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, Iterator) else value
 
 
 class Interface:
@@ -93,15 +101,25 @@ class Interface:
             setattr(self, name, function)
             setattr(self, SPARE_PREFIX + name, function)
         for name in NETWORKX_FUNCTIONS:
-            setattr(self, name, _on_handles(getattr(functions, name)))
+            setattr(self, name, _on_handles(_with_fallback(name)))
 
     def can_run(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-        """Return True, or the reason why the answer might not be NetworkX's."""
-        return _verdict(admission.why_impossible, name, args, kwargs)
+        """Return True for a function of ours. It is asked before every call, so it reads no graph.
+
+        A function that cannot answer as NetworkX does raises `NotImplementedError` itself.
+        """
+        if name == "centroid" and not hasattr(nx, "centroid"):
+            return "before NetworkX 3.7, centroid is a function for trees"
+        return True
 
     def should_run(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
         """Return True, or the reason why NetworkX would be quicker."""
-        return _verdict(admission.why_slower, name, args, kwargs)
+        if name not in NETWORKX_FUNCTIONS:
+            return True
+        arguments = admission.arguments_of(name, args, kwargs)
+        G = arguments["G"]
+        graph = G.graph if isinstance(G, GraphHandle) else G
+        return admission.why_slower(name, graph, arguments) or True
 
     def on_start_tests(self, items: list[Any]) -> None:
         """Mark those of NetworkX's tests that are expected to fail on this backend."""

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
@@ -28,6 +29,16 @@ class Rows(NamedTuple):
     sizes: Array
     keys: list[Hashable]
     values: dict[Any, Column]
+
+
+def plain_rows(G: nx.Graph, labels: list[Hashable]) -> list[Any]:
+    """Return the rows of all nodes as dictionaries. The length of a view's row can be wrong."""
+    if not hasattr(G, "_graph"):
+        return list(G._adj.values())
+    rows = map(G._adj.__getitem__, labels)
+    if G.is_multigraph():
+        return [{head: dict(row[head].items()) for head in row} for row in rows]
+    return [{head: row[head] for head in row} for row in rows]
 
 
 def read_rows(labels: list[Hashable], rows: list[Any], names: list[Any], is_bundled: bool) -> Rows:
@@ -114,7 +125,7 @@ class _Numbering:
 def _values(mappings: list[Any]) -> list[Any]:
     try:
         return list(chain.from_iterable(map(dict.values, mappings)))
-    except TypeError:  # a view's rows are no dictionaries
+    except TypeError:  # a subclass of Graph may have other mappings
         return [value for mapping in mappings for value in mapping.values()]
 
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from nx_mesp.convert.adjacency import read_rows
+from nx_mesp.convert.adjacency import plain_rows, read_rows
 from nx_mesp.convert.graphs import Weight
 from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph, row_starts
 from nx_mesp.core.graph.lengths import (
@@ -28,10 +28,31 @@ PRECISION = 2.5e-10
 # Ticks are a power of ten, which a float must hold.
 LARGEST_EXPONENT = 280
 FLOAT_DIGITS = 15
+# τ covers the rounding of a sum of floats while it spans this many of their last digits.
+ULPS_OF_TOLERANCE = 64
 
 
 class Unsupported(NotImplementedError):
     """A call that this backend cannot answer as NetworkX does. The dispatcher then moves on."""
+
+
+class EndsSwapped(NamedTuple):
+    """A weight `function` as NetworkX calls it on the reverse of a graph: with the head first."""
+
+    function: Any
+
+    def __call__(self, tail: Hashable, head: Hashable, data: Any) -> Any:
+        return self.function(head, tail, data)
+
+
+def on_reverse(G: nx.Graph, weight: Weight) -> Weight:
+    """Return the weight that gives `G` the lengths that NetworkX would find on its reverse."""
+    return EndsSwapped(weight) if callable(weight) and G.is_directed() else weight
+
+
+def has_priority() -> bool:
+    """Return whether calls may reach this backend without having named it."""
+    return any("mesp" in backends for backends in nx.config.backend_priority.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +75,12 @@ class Rounding:
 
     def numbers(self, ticks: Array) -> list[float]:
         return (ticks if self.floats is None else ticks / self.ticks_per_unit).tolist()
+
+    def hides_short_edges(self, distance: float) -> bool:
+        """Return whether floats of this size are so coarse that their sums tie past τ."""
+        if self.floats is None or (not self.tolerance and distance < 2**53):
+            return False
+        return ULPS_OF_TOLERANCE * math.ulp(distance) > self.tolerance
 
     @cached_property
     def tolerance(self) -> float:
@@ -86,7 +113,7 @@ class DistanceGraph:
 def distance_graph(G: nx.Graph, weight: Weight) -> DistanceGraph:
     """Return `G` with the lengths that NetworkX's Dijkstra would use. Raises `Unsupported`."""
     labels = list(G._adj)
-    rows = list(G._adj.values())
+    rows = plain_rows(G, labels)
     names = [] if weight is None or callable(weight) else [weight]
     read = read_rows(labels, rows, names, bool(names) and G.is_multigraph())
     first = row_starts(read.degrees)
@@ -119,11 +146,17 @@ def distance_graph(G: nx.Graph, weight: Weight) -> DistanceGraph:
 
 
 def _called(weight: Callable[..., Any], labels: list[Hashable], rows: list[Any]) -> list[Any]:
-    return [
-        weight(tail, head, data)
-        for tail, row in zip(labels, rows, strict=True)
-        for head, data in row.items()
-    ]
+    try:
+        return [
+            weight(tail, head, data)
+            for tail, row in zip(labels, rows, strict=True)
+            for head, data in row.items()
+        ]
+    except Exception as error:
+        # NetworkX may never come to this edge.
+        if has_priority():
+            raise Unsupported(f"the weight function raised {error!r}") from error
+        raise
 
 
 def _as_array(values: Column) -> tuple[Array, Array]:

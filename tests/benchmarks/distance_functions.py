@@ -138,3 +138,38 @@ def break_even(*_):
 
     Kernel.interpreter_seconds_left = 0
     return table("Break-even", ["By", "Nodes", "Times NetworkX", "Accepted"], rows())
+
+
+def left_to_networkx(*_):
+    """What giving the backend priority adds to the calls that it declines."""
+    rings = with_lengths(nx.disjoint_union_all([nx.cycle_graph(5)] * 4000), 0)
+    blocks = with_lengths(nx.disjoint_union_all([nx.grid_2d_graph(7, 7)] * 1000), 0)
+    grid = with_lengths(nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100)), 0)
+    graphs = {
+        "5 nodes": rings.subgraph(range(5)).copy(),
+        "a view of 20 nodes": grid.subgraph(range(20)),
+        "49 nodes": blocks.subgraph(range(49)).copy(),
+        "a grid of 10,000": grid,
+        "4,000 rings of 5": rings,
+        "a view of those": nx.restricted_view(rings, [7], []),
+        "1,000 grids of 49": blocks,
+    }
+    calls = {
+        "closeness of a node": lambda G: nx.closeness_centrality(G, 0, "length"),
+        "harmonic from 4 nodes": lambda G: nx.harmonic_centrality(G, range(4), None, range(4)),
+        "wiener_index": nx.wiener_index,
+    }
+
+    def microseconds(call, G, priority):
+        with nx.config.backend_priority(algos=priority):
+            return 1e6 * min(timed(call, G)[1] for _ in range(30))
+
+    def rows():
+        for kind, G in graphs.items():
+            for name, call in calls.items():
+                if G is not grid or name != "wiener_index":
+                    alone, asking = (microseconds(call, G, some) for some in ([], ["mesp"]))
+                    yield kind, name, alone, asking, asking / (1.5 * alone + 50)
+
+    columns = ["Graph", "Call", "µs alone", "µs with priority", "Share of 1.5 times + 50 µs"]
+    return table("Calls that are left to NetworkX", columns, rows())

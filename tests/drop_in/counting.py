@@ -12,7 +12,7 @@ def pytest_sessionstart():
     from nx_mesp.api.drop_in import functions
 
     running = []
-    read = functions.read
+    read = functions.distance_graph
 
     def counted_read(*arguments):
         reached[running[-1]] += 1
@@ -28,7 +28,7 @@ def pytest_sessionstart():
 
         return call
 
-    functions.read = counted_read
+    functions.distance_graph = counted_read
     for name in NETWORKX_FUNCTIONS:
         setattr(interface, name, named(name, getattr(interface, name)))
 

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.api.drop_in.measuring import measuring
-from nx_mesp.api.drop_in.reading import on_reverse, read
+from nx_mesp.convert.distance_graph import DistanceGraph, Unsupported, distance_graph, on_reverse
 from nx_mesp.convert.graphs import Weight
 from nx_mesp.core.graph.csr import NODE
 from nx_mesp.runtime import interrupts
@@ -28,7 +28,7 @@ def eccentricity(
     """Return the eccentricity of the node `v`, or a dictionary for the nodes `v` or for all."""
     if sp is not None or not len(G):
         return nx.eccentricity(G, v, sp, weight, backend="networkx")
-    graph = read(G, weight)
+    graph = distance_graph(G, weight)
     nodes = graph.labels if v is None else list(G.nbunch_iter(v))
     with measuring(graph, n_jobs) as measurer:
         found = measurer.eccentricities(np.arange(len(G)) if v is None else graph.positions(nodes))
@@ -101,7 +101,7 @@ def _extreme(
     is_least: bool,
     with_ties: bool,
 ) -> tuple[float, list[Hashable]]:
-    graph = read(G, weight)
+    graph = distance_graph(G, weight)
     with measuring(graph, n_jobs) as measurer:
         if measurer.is_strongly_connected:
             value, nodes = measurer.extreme(is_least, with_ties)
@@ -127,23 +127,23 @@ def barycenter(
 ) -> list[Hashable]:
     """Return the nodes whose mean distance to all ties with the least. `attr` gets each sum."""
     # On a tree NetworkX needs no distances, and lists the nodes in an order of its own.
-    if sp is not None or not len(G) or (attr is None and is_tree_by_hops(G, weight)):
+    if sp is not None or not len(G) or (attr is None and _is_tree_by_hops(G, weight)):
         return nx.barycenter(G, weight, attr, sp, backend="networkx")
-    graph = read(G, weight)
+    graph = distance_graph(G, weight)
     with measuring(graph, n_jobs) as measurer:
         if not measurer.is_strongly_connected:
             raise nx.NetworkXNoPath(
                 f"Input graph {G} is disconnected, so every induced subgraph "
                 "has infinite barycentricity."
             )
-        sums = dict(zip(graph.labels, measurer.sums(np.arange(len(G)))[0], strict=True))
+        sums = dict(zip(graph.labels, measurer.sums_with_ties(), strict=True))
     if attr is not None:
         nx.set_node_attributes(G, sums, attr, backend="networkx")
     greatest_tie = min(sums.values()) + len(G) * graph.rounding.tolerance
     return [node for node, total in sums.items() if total <= greatest_tie]
 
 
-def is_tree_by_hops(G: nx.Graph, weight: Weight) -> bool:
+def _is_tree_by_hops(G: nx.Graph, weight: Weight) -> bool:
     return weight is None and not G.is_directed() and nx.is_tree(G, backend="networkx")
 
 
@@ -160,7 +160,7 @@ def closeness_centrality(
     if sp is not None or not len(G) or (u is not None and u not in G):
         given = {} if sp is None else {"sp": sp}
         return nx.closeness_centrality(G, u, distance, wf_improved, **given, backend="networkx")
-    graph = read(G, on_reverse(G, distance))
+    graph = distance_graph(G, on_reverse(G, distance))
     n = len(G)
     with measuring(graph, n_jobs, is_inward=G.is_directed()) as measurer:
         sums, reached = measurer.sums(np.arange(n) if u is None else graph.positions([u]))
@@ -189,7 +189,7 @@ def harmonic_centrality(
         return dict.fromkeys(nodes, 0)
     # NetworkX starts from the smaller set. A weight function can tell the difference.
     starts_at_nodes = len(nodes) < len(others)
-    graph = read(G, on_reverse(G, distance) if starts_at_nodes else distance)
+    graph = distance_graph(G, on_reverse(G, distance) if starts_at_nodes else distance)
     with measuring(graph, n_jobs, is_inward=G.is_directed() or not starts_at_nodes) as measurer:
         sums = measurer.harmonic_sums(graph.positions(nodes), graph.positions(others))
     # An empty sum is the integer 0.
@@ -203,7 +203,10 @@ def average_shortest_path_length(
     n = len(G)
     if n <= 1 or (method is not None and method not in METHODS):
         return nx.average_shortest_path_length(G, weight, method, backend="networkx")
-    total = _sum_of_all_distances(G, None if method == "unweighted" else weight, n_jobs)
+    graph = distance_graph(G, None if method == "unweighted" else weight)
+    if method in METHODS[2:] and (graph.has_hidden_edges or callable(weight)):
+        raise Unsupported(f"the method {method!r} has its own rules for functions and hidden edges")
+    total = _sum_of_all_distances(G, graph, n_jobs)
     if total is None:
         kind = "strongly connected" if G.is_directed() else "connected"
         raise nx.NetworkXError(f"Graph is not {kind}.")
@@ -214,15 +217,14 @@ def wiener_index(G: nx.Graph, weight: Weight = None, *, n_jobs: int | None = Non
     """Return the sum of the distances between all pairs, which are ordered if `G` is directed."""
     if not len(G):
         return nx.wiener_index(G, weight, backend="networkx")
-    total = _sum_of_all_distances(G, weight, n_jobs)
+    total = _sum_of_all_distances(G, distance_graph(G, weight), n_jobs)
     if total is None:
         return math.inf
     return total if G.is_directed() else total / 2
 
 
-def _sum_of_all_distances(G: nx.Graph, weight: Weight, n_jobs: int | None) -> float | None:
+def _sum_of_all_distances(G: nx.Graph, graph: DistanceGraph, n_jobs: int | None) -> float | None:
     """Return the sum over the ordered pairs, or None if `G` is not strongly connected."""
-    graph = read(G, weight)
     with measuring(graph, n_jobs) as measurer:
         is_connected = measurer.is_strongly_connected
         # To NetworkX a hidden edge still connects, though no path takes it.
@@ -243,7 +245,7 @@ def treewidth_min_degree(G: nx.Graph) -> tuple[int, nx.Graph]:
     if not len(G):
         tree.add_node(frozenset())
         return -1, tree
-    graph = read(G, None)
+    graph = distance_graph(G, None)
     n = len(G)
     with interrupts.deferred():
         elimination = eliminate(graph.graph, Limits(width=n), Budget())

@@ -4,6 +4,7 @@ They are found in ticks. Lengths that differ by many orders of magnitude lose di
 the few results that this could touch are found again in floats.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -64,11 +65,30 @@ class Measurer:
         find = extremes.centre if is_least else extremes.periphery
         in_ticks = int(tolerance * self.rounding.ticks_per_unit) if with_ties else None
         ticks, nodes = find(self.traversals, in_ticks)
-        if ticks >= self.rounding.reliable_from:
-            return self.rounding.number(ticks), nodes
-        every = np.array(self.eccentricities(np.arange(self.graph.n)))
-        best = float(every.min() if is_least else every.max())
-        return best, np.flatnonzero(np.abs(every - best) <= tolerance)
+        value = self.rounding.number(ticks)
+        if ticks < self.rounding.reliable_from:
+            nodes = np.arange(self.graph.n)
+            found = np.array(self.eccentricities(nodes))
+        elif with_ties and self.rounding.hides_short_edges(value):
+            # Each edge of a path may be lost in NetworkX's sum, so more nodes tie there.
+            lost = self.graph.n * math.ulp(value) + tolerance
+            nodes = find(self.traversals, math.ceil(lost * self.rounding.ticks_per_unit))[1]
+            found = np.array([self._float_row(node).max() for node in nodes.tolist()])
+        else:
+            return value, nodes
+        best = float(found.min() if is_least else found.max())
+        return best, nodes[np.abs(found - best) <= tolerance]
+
+    def sums_with_ties(self) -> list[float]:
+        """Return every node's sum of distances. The least ones tie wherever NetworkX's do."""
+        n = self.graph.n
+        sums = self.sums(np.arange(n))[0]
+        least = min(sums)
+        if self.rounding.hides_short_edges(least if not self.rounding.tolerance else least / n):
+            greatest_tie = least + n * (3 * math.ulp(least) + self.rounding.tolerance)
+            for node in [node for node, total in enumerate(sums) if total <= greatest_tie]:
+                sums[node] = sum(sorted(self._float_row(node).tolist()))
+        return sums
 
     def sums(self, nodes: Array) -> tuple[list[float], list[int]]:
         """Return for each of these nodes its sum of distances, and how many nodes it reaches."""
