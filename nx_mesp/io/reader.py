@@ -92,7 +92,9 @@ def read_graph(
     [('007', 'NA', {'Length': 1.5})]
     """
     direction = direction_column, direction_codes, directed
-    settings = Settings(encoding, columns, layer, crs, snap, network, *direction)
+    settings = Settings(
+        encoding, columns, layer, crs, snap, network, *direction, is_for_python=True
+    )
     with collector_paused():
         edges = read_edges(file, format, settings)
         is_mostly_two_way = edges.graph_attrs[FORMAT] in ("epanet", "gfa") or network == "walk"
@@ -156,9 +158,8 @@ def _read_unnamed(source: Source) -> EdgeList:
                 if rows and int(count) in (rows, len(source.lines) - line):
                     edges = _read_as(name, source)
                     if name == "metis" or len(np.union1d(edges.tails, edges.heads)) == edges.n:
-                        source.warn(
-                            f"read as a header of the format {name}; else use --format table", line
-                        )
+                        flag = source.settings.flag("format", "table")
+                        source.warn(f"read as a header of the format {name}; else use {flag}", line)
                         return edges
         if first[1] == str(rows) and len(first) == 2 and rows > 2:
             source.warn(

@@ -190,16 +190,17 @@ def format_of(source: Source, refuses_foreign: bool = True) -> str | None:
     name = first_match("signature") or BY_ENDING.get(source.suffix) or first_match("hint")
     if name not in (None, "table") or not refuses_foreign:
         return name
+    as_table = source.settings.flag("format", "table")
     if re.match(OTHER_GTFS_TABLE, opening):
         raise source.error(
             "this is one table of a GTFS feed; give the feed's ZIP archive or folder, or use "
-            "--format table if it lists edges"
+            f"{as_table} if it lists edges"
         )
     for kind, endings, pattern in FOREIGN:
         if source.suffix in endings.split() or re.match(pattern, opening):
             raise source.error(
                 f"this looks like {kind}, which is not read; save the network as GraphML or as a "
-                "table of edges, or use --format table if it is one"
+                f"table of edges, or use {as_table} if it is one"
             )
     return name
 

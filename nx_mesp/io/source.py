@@ -29,6 +29,8 @@ COMPRESSION: dict[bytes, Any] = {
 HARMLESS_BYTES = 4_000_000
 # More than this waits on disk until it is known to be within the limits.
 SPOOL_BYTES = 200_000_000
+# The settings of a file of places that the Python functions have as arguments.
+PLACES_ARGUMENTS = ("column", "crs", "cell", "date")
 BINARY = "this is binary data of no known kind, not text"
 
 
@@ -72,10 +74,21 @@ class Settings:
     # Whether advice should name a Python argument, and not a flag.
     is_for_python: bool = False
 
-    def flag(self, name: str) -> str:
-        if self.is_for_python and name in ("column", "crs", "cell", "date"):
-            return f"{name}="
-        return f"--{self.role}-{name}" if self.role else f"--{name}"
+    def flag(self, name: str, value: str = "") -> str:
+        """Return how the user gives a setting, such as `--format sif` or `format='sif'`."""
+        has_argument = not self.role or (name in PLACES_ARGUMENTS and self.role != "area")
+        if self.is_for_python and has_argument:
+            argument = "layer" if name == "sheet" else name.replace("-", "_")
+            return f"{argument}={repr(value) if value else ''}"
+        flag = f"--{self.role}-{name}" if self.role else f"--{name}"
+        return f"the command's {flag}" if self.is_for_python else f"{flag} {value}".strip()
+
+    def past(self, name: str) -> str:
+        """Return the words for what is past a limit, and for how to raise that."""
+        how = (
+            f"nx.config.backends.mesp.{name}" if self.is_for_python else f"it with --limit {name}=N"
+        )
+        return f"past the limit {name}={limit(name)}; raise {how}"
 
     def may_weigh(self, name: str) -> bool:
         return self.weights is None or name in self.weights
@@ -90,6 +103,8 @@ class Source:
         self.settings = settings or Settings()
         self.encoding = self.settings.encoding
         self.path = None
+        self.line_numbers: Any = None
+        self.is_silent = False
         # Whether bytes that are no UTF-8 may stand outside comments too.
         self.forgives_strays = False
         if isinstance(file, str | os.PathLike):
@@ -118,6 +133,15 @@ class Source:
         """Return an empty source, for the notes and errors about what is read in another way."""
         source = cls(io.BytesIO(), settings)
         source.name = name
+        return source
+
+    def part(self, data: bytes, line_numbers: Any = None, is_silent: bool = False) -> "Source":
+        """Return a source with some of this one's lines, which have these numbers in it."""
+        source = Source.called(self.name, self.settings)
+        source.data = data
+        source.encoding = self.encoding
+        source.line_numbers = line_numbers
+        source.is_silent = is_silent
         return source
 
     @cached_property
@@ -155,6 +179,8 @@ class Source:
         return self.text.removesuffix("\n").split("\n")
 
     def describe(self, cause: str, line: int | None = None) -> str:
+        if line is not None and self.line_numbers is not None:
+            line = self.line_numbers[min(line, len(self.line_numbers)) - 1]
         place = self.name if line is None else f"{self.name}, line {line}"
         return " ".join(f"{place}: {cause}".splitlines())
 
@@ -162,7 +188,8 @@ class Source:
         return ReadError(self.describe(cause, line))
 
     def warn(self, cause: str, line: int | None = None) -> None:
-        warn(self.describe(cause, line), ReadWarning)
+        if not self.is_silent:
+            warn(self.describe(cause, line), ReadWarning)
 
     def count(self, field: str, line: int) -> int:
         """Return a field as a whole number that is not negative."""
@@ -172,15 +199,17 @@ class Source:
 
     def check_node_count(self, count: int, line: int) -> int:
         if count > limit("max_input_nodes"):
-            raise self.error(f"the header claims {count:,} nodes, {past('max_input_nodes')}", line)
+            raise self.error(
+                f"the header claims {count:,} nodes, {self.settings.past('max_input_nodes')}", line
+            )
         if count > len(self.data) + limit("max_unlisted_nodes"):
             cause = f"the header claims {count:,} nodes, far more than the file can mention"
-            raise self.error(f"{cause}, {past('max_unlisted_nodes')}", line)
+            raise self.error(f"{cause}, {self.settings.past('max_unlisted_nodes')}", line)
         return count
 
     def check_depth(self, depth: int, line: int | None) -> None:
         if depth > limit("max_nesting"):
-            raise self.error(f"the nesting is {past('max_nesting')}", line)
+            raise self.error(f"the nesting is {self.settings.past('max_nesting')}", line)
 
     def check_lines(self) -> None:
         text = self.text
@@ -188,7 +217,9 @@ class Source:
         at = 0
         while len(text) - at > longest:
             if (end := text.rfind("\n", at, at + longest + 1)) < 0:
-                raise self.error(f"the line is {past('max_line_kb')}", text.count("\n", 0, at) + 1)
+                raise self.error(
+                    f"the line is {self.settings.past('max_line_kb')}", text.count("\n", 0, at) + 1
+                )
             at = end + 1
 
     def check_total(self, what: str, found: int, promised: int) -> None:
@@ -199,11 +230,10 @@ class Source:
 
     def check_size(self, size: int, packed: int | None = None) -> None:
         if size > limit("max_input_mb") * 1e6:
-            raise self.error(f"the input is {past('max_input_mb')}")
+            raise self.error(f"the input is {self.settings.past('max_input_mb')}")
         if packed is not None and size > max(HARMLESS_BYTES, packed * limit("max_expansion")):
-            raise self.error(
-                f"it unpacks to {size // packed:,} times its size, {past('max_expansion')}"
-            )
+            cause = f"it unpacks to {size // packed:,} times its size"
+            raise self.error(f"{cause}, {self.settings.past('max_expansion')}")
 
     def _read(self, stream: IO[Any], packed: IO[bytes] | None = None) -> bytes:
         with tempfile.SpooledTemporaryFile(SPOOL_BYTES) as spool:
@@ -257,7 +287,3 @@ def _file_in(folder: str) -> str:
         if len(found := [name for name in names if re.fullmatch(wanted, name.lower())]) == 1:
             return os.path.join(folder, found[0])
     raise ReadError(f"{folder}: this is a folder with no GTFS feed; give one of its files")
-
-
-def past(name: str) -> str:
-    return f"past the limit {name}={limit(name)}; raise it with --limit {name}=N"

@@ -1,5 +1,6 @@
 """Metres, whatever the coordinate system."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyproj
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.report.geometry import WGS84
+from nx_mesp.runtime.messages import Message, option
 
 ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
@@ -23,18 +25,25 @@ def system(crs: Any) -> pyproj.CRS:
 def transformed(points: Array, crs: Any, into: Any = WGS84) -> Array:
     if system(crs) == system(into):
         return points
-    try:
-        change = pyproj.Transformer.from_crs(system(crs), system(into), always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise ValueError(
-            f"{system(crs).name!r} is not tied to the Earth; name a coordinate system with --crs"
-        ) from None
+    change = _transformer(system(crs), system(into))
     return np.column_stack(change.transform(points[:, 0], points[:, 1]))
+
+
+# Making one can take a tenth of a second.
+@lru_cache(16)
+def _transformer(crs: pyproj.CRS, into: pyproj.CRS) -> pyproj.Transformer:
+    try:
+        return pyproj.Transformer.from_crs(crs, into, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        cause = f"{crs.name!r} is not tied to the Earth; name a system that is with "
+        raise ValueError(Message(cause, option("crs"))) from None
 
 
 def local_plane(degrees: Array) -> pyproj.CRS:
     """Return a projection in metres that is true around these points."""
     longitude, latitude = np.median(degrees, axis=0)
+    if not (abs(degrees[:, 0] - longitude) < 90).any():  # half of them are on each side of 180°
+        longitude = degrees[0, 0]
     return pyproj.CRS(proj="aeqd", lon_0=longitude, lat_0=latitude, datum="WGS84")
 
 

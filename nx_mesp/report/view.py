@@ -260,8 +260,8 @@ def map_places(edges: EdgeList, needs_crs: bool = True) -> tuple[Array, Any]:
     if crs is None and needs_crs:
         raise ValueError(
             Message(
-                "the coordinates are in no known system; name it with --crs",
-                Phrase(", or as G.graph['crs']"),
+                "the coordinates are in no known system; name it ",
+                Phrase("as G.graph['crs']", "with --crs"),
             )
         )
     return points, crs

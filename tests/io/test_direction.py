@@ -96,9 +96,9 @@ def test_the_user_names_the_column_and_its_codes():
     assert star("oneway", ["F", "T"], direction_codes=("F", "T")) == ("> <", "")
     for options, words in (
         ({"direction_column": "j"}, "no column 'j'.*'k'"),
-        ({"direction_column": "k"}, "unknown codes 'up'.*--direction-codes"),
+        ({"direction_column": "k"}, "unknown codes 'up'.*direction_codes="),
         (named, "neither of the codes"),
-        ({"direction_codes": ("up", "down")}, "--direction-column"),
+        ({"direction_codes": ("up", "down")}, "direction_column="),
     ):
         with pytest.raises(ReadError, match=words):
             star("k", ["up", "down"], **options)

@@ -17,6 +17,7 @@ from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
 from nx_mesp.io.tables import bulk, bulk_table
 from tests.io.kinds import KINDS, edge, graphml, node
+from tests.support import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::nx_mesp.io.source.ReadWarning")
 
@@ -47,13 +48,13 @@ def test_read_rightly(name):
     [
         ("a\tpd\tb\nb\tpp\tc\nc\tpp\td\nd\tpd\ta\n", "SIF"),
         ("2,3,1,1,0,1,1\n1,1,0,0,0,1,-1\n3,3,2,2,0,1,2\n4,3,2,5,0,1,2\n", "SWC"),
-        ("0,a,b\n1,b,c\n2,c,d\n3,d,a\n", "--columns"),
-        ("1 1 6 2.5\n2 6 7 1.5\n3 7 1 1.5\n4 7 8 9\n", "counts the rows.*--columns"),
+        ("0,a,b\n1,b,c\n2,c,d\n3,d,a\n", "columns="),
+        ("1 1 6 2.5\n2 6 7 1.5\n3 7 1 1.5\n4 7 8 9\n", "counts the rows.*columns="),
         (
             "from_city,to_city,from_zone,to_zone\na,b,1,2\n",
             "'from_city' and 'to_city' or 'from_zone'",
         ),
-        ("lanes,here,there,km\n1,1,2,0.5\n2,2,3,1.5\n", "--columns"),
+        ("lanes,here,there,km\n1,1,2,0.5\n2,2,3,1.5\n", "columns="),
         ("Id,Label\n1,a\n2,b\n3,c\n", "list of nodes"),
         ("stop_id,stop_name,stop_lat,stop_lon\n1,a,2.5,3.5\n", "GTFS"),
         ("#x.py\n# GMT Mon\n# \n0 2\n1 {}\n2 {}\n", "adjacency list"),
@@ -124,7 +125,7 @@ def test_workbooks():
         "1-2:1.234",
         "2-x:2.0",
     ]
-    with pytest.raises(ReadError, match="'old', 'new' with --sheet"):
+    with pytest.raises(ReadError, match="'old', 'new' with layer="):
         read_graph(workbook(old=pipes, new=pipes))
     matrix = [[None, "a", "b"], ["a", 0, 7], ["b", 7, 0]]
     assert described(read_graph(workbook(old=pipes, new=matrix), layer="new"), "weight") == [
@@ -221,3 +222,14 @@ def test_a_limit_is_named_and_can_be_raised(name, content):
 def test_an_archive_is_measured_before_it_is_unpacked():
     with pytest.raises(ReadError, match="max_expansion"):
         read_graph(io.BytesIO(zipped("xl/workbook.xml", b" " * 9_000_000)))
+
+
+def test_advice_names_python_s_arguments_or_the_command_s_flags(tmp_path):
+    file = tmp_path / "a.txt"
+    file.write_text("0,a,b\n1,b,c\n2,c,d\n3,d,a\n")
+    with pytest.raises(ReadError, match=r"number them with columns=$"):
+        read_graph(file)
+    assert "number them with --columns" in run(f"solve {file}", 1).stderr
+    with nx.config.backends.mesp(max_input_mb=0), pytest.raises(ReadError) as refusal:
+        read_graph(file)
+    assert str(refusal.value).endswith("raise nx.config.backends.mesp.max_input_mb")

@@ -127,12 +127,12 @@ def test_node_ids_are_used_where_they_fit_the_lines():
 def test_several_layers_or_no_coordinate_system_is_asked_about():
     for name in ("roads", "rails"):
         layer(SHAPES[:1]).to_file("a.gpkg", layer=name)
-    with pytest.raises(ReadError, match="'roads', 'rails' with --layer"):
+    with pytest.raises(ReadError, match="'roads', 'rails' with layer="):
         read_graph("a.gpkg")
     assert lengths(read_graph("a.gpkg", layer="rails")) == [200]
     layer(SHAPES[:1]).to_file("a.shp")
     Path("a.prj").unlink()
-    with pytest.raises(ReadError, match=r"no coordinate system.*--crs"):
+    with pytest.raises(ReadError, match=r"no coordinate system.*crs="):
         read_graph("a.shp")
     assert lengths(read_graph("a.shp", crs=UTM)) == [200]
     Path("a.geojson").write_text(json.dumps(layer(SHAPES[:1]).__geo_interface__))

@@ -111,3 +111,16 @@ def hop_times(calls: Calls, metres: Array) -> Array:
         whole = np.bincount(span_of, np.where(steps >= 0, steps, np.nan))[span_of]
         np.divide(steps, whole, out=shares, where=whole > 0)
     return totals[span_of] * shares
+
+
+def departures(feed: Feed, trips: list[str]) -> list[int]:
+    """Return how often each trip is made: once, unless `frequencies.txt` repeats it."""
+    if (repeats := feed.optional("frequencies.txt")) is None:
+        return [1] * len(trips)
+    runs = dict[str, int]()
+    names = ("trip_id", "start_time", "end_time", "headway_secs")
+    for trip, start, end, headway in repeats.rows((), names):
+        span = seconds_in(end) - seconds_in(start)
+        if span > 0 and headway.isdecimal() and len(headway) < 10 and int(headway):
+            runs[trip] = runs.get(trip, 0) + -(-int(span) // int(headway))
+    return [runs.get(trip, 1) for trip in trips]

@@ -22,7 +22,6 @@ COST_WORDS = {"reverse": "", "rev": "", "backward": "forward", "tf": "ft", "ba":
 SHORT_NAME = 10
 # osm2po and many users bar a direction by a cost of at least this, far above all the others.
 BARRING_COST = 999_999
-ADVICE = "--direction-column and --direction-codes say how to read it"
 
 
 class Directions(NamedTuple):
@@ -119,6 +118,11 @@ def with_directions(source: Source, edges: EdgeList, directions: Directions) -> 
     return edges.rows(np.flatnonzero(~directions.is_void)) if directions.is_void.any() else edges
 
 
+def _advice(source: Source) -> str:
+    flag = source.settings.flag
+    return f"{flag('direction-column')} and {flag('direction-codes')} say how to read it"
+
+
 def _doubt(source: Source, text: str) -> None:
     if source.settings.directed:
         source.warn(text)
@@ -132,14 +136,16 @@ def _coded(
     candidates = [_candidate(source, name, columns[name]) for name in _worth_a_look(columns)]
     if source.settings.direction_codes is not None:
         if len(named := [one for one in candidates if _is_named_so(one.name)]) != 1:
-            raise source.error("name the column that has these codes with --direction-column")
+            flag = source.settings.flag("direction-column")
+            raise source.error(f"name the column that has these codes with {flag}")
         return _as_read(source, named[0])
     usable = [one for one in candidates if _is_named_so(one.name) or _speaks(one, is_layer)]
     if not usable:
         for one in candidates:
             is_compass = all(map(codes.COMPASS.fullmatch, one.found))
             if is_needed and _is_hinted(one.name) and not is_compass:
-                _doubt(source, f"column {quote(one.name)} is not taken for one-way codes; {ADVICE}")
+                cause = f"column {quote(one.name)} is not taken for one-way codes"
+                _doubt(source, f"{cause}; {_advice(source)}")
         return None
     best, *others = sorted(
         usable, key=lambda one: (len(one.unknown), codes.BACKWARD not in one.directions)
@@ -147,7 +153,8 @@ def _coded(
     for other in others:
         if not other.unknown and (other.is_open() != best.is_open()).any():
             both = f"{quote(best.name)} and {quote(other.name)}"
-            _doubt(source, f"{both} give different directions; the first is taken, and {ADVICE}")
+            cause = f"{both} give different directions; the first is taken"
+            _doubt(source, f"{cause}, and {_advice(source)}")
     if not _is_named_so(best.name) and _letters(best.name) != "type":
         _doubt(source, f"taking {quote(best.name)} for the one-way codes")
     return _as_read(source, best)
@@ -164,7 +171,7 @@ def _chosen(source: Source, columns: Mapping[Any, Column]) -> _Candidate:
         shown = ", ".join(map(quote, chosen.unknown[:5]))
         raise source.error(
             f"column {quote(name)} has the unknown codes {shown}; name those for along a row and "
-            "against it with --direction-codes"
+            f"against it with {source.settings.flag('direction-codes')}"
         )
     return chosen
 
@@ -176,14 +183,15 @@ def _as_read(source: Source, chosen: _Candidate) -> Array:
         shown = ", ".join(map(quote, chosen.found[:8]))
         raise source.error(f"column {name} has neither of the codes {given}; it has {shown}")
     if chosen.meanings.assumed:
-        _doubt(source, f"in column {name}, taking {chosen.meanings.assumed}; if not, {ADVICE}")
+        cause = f"in column {name}, taking {chosen.meanings.assumed}"
+        _doubt(source, f"{cause}; if not, {_advice(source)}")
     if unknown := chosen.unknown:
         count = np.isin(np.array(chosen.found), unknown)[chosen.cells].sum()
         shown = ", ".join(map(quote, unknown[:5]))
         _doubt(
             source,
             f"column {name} has the unknown codes {shown} in {count:,} rows, which are taken as "
-            f"two-way; {ADVICE}",
+            f"two-way; {_advice(source)}",
         )
     return chosen.is_open()
 

@@ -16,7 +16,8 @@ MOST_CANDIDATES = 50
 
 def ambiguous(rows: Rows, index: int, doubt: str = "") -> Exception:
     cause = f"cannot tell which two columns hold an edge's ends{f' ({doubt})' if doubt else ''}"
-    return rows.source.error(f"{cause}; name or number them with --columns", rows.numbers[index])
+    flag = rows.source.settings.flag("columns")
+    return rows.source.error(f"{cause}; name or number them with {flag}", rows.numbers[index])
 
 
 def refuse_other_matrices(rows: Rows, first: int, sample: Sample, width: int) -> None:
@@ -25,7 +26,9 @@ def refuse_other_matrices(rows: Rows, first: int, sample: Sample, width: int) ->
         is_square = abs(len(sample) - width) <= 1 and all(map(looks_numeric, cells))
         if cells <= {"0", "1", "0.0", "1.0"} or (is_square and width > 8):
             cause = "this looks like a matrix, but not like a square adjacency matrix"
-            advice = "use --format matrix if it is one, or --columns if it lists edges"
+            flag = rows.source.settings.flag
+            as_matrix = flag("format", "matrix")
+            advice = f"use {as_matrix} if it is one, or {flag('columns')} if it lists edges"
             raise rows.source.error(f"{cause}; {advice}", rows.numbers[first])
 
 
@@ -57,13 +60,14 @@ def without_header(rows: Rows, first: int, width: int, sample: Sample) -> tuple[
     below = rows.cells[first + 1 :]
     has_arrow = width > 2 and not ARROWS.isdisjoint(cells[1:2])
     sample = [cells, *sample] if len(cells) == width else sample
-    if not has_arrow and len(sample) > 3 and (doubt := _doubt_about_first_two(sample, width)):
+    if not has_arrow and len(sample) > 3 and (doubt := _doubt_about_first_two(rows, sample, width)):
         raise ambiguous(rows, first, doubt)
     second = 2 if has_arrow else 1
     names = {label for label in cells[: second + 1 : second] if not looks_numeric(label)}
     if len(names) == 2 and below and all(map(names.isdisjoint, below)):
-        cause = "read as an edge, though its ends occur nowhere else; name a header with --columns"
-        rows.source.warn(cause, rows.numbers[first])
+        cause = "read as an edge, though its ends occur nowhere else"
+        flag = rows.source.settings.flag("columns")
+        rows.source.warn(f"{cause}; name a header with {flag}", rows.numbers[first])
     return 0, second
 
 
@@ -82,15 +86,18 @@ def _is_fractional(sample: Sample, i: int) -> bool:
     return any(looks_numeric(row[i]) and re.search(r"[.,]\d*[1-9]", row[i]) for row in sample)
 
 
-def _doubt_about_first_two(sample: Sample, width: int) -> str:
+def _doubt_about_first_two(rows: Rows, sample: Sample, width: int) -> str:
+    flag = rows.source.settings.flag
     if width == 7 and any(row[6] == "-1" for row in sample) and _share_labels(sample, 0, 6):
-        return "it looks like SWC, which --format swc reads"
+        return f"it looks like SWC, which {flag('format', 'swc')} reads"
     are_linked = _share_labels(sample, 0, 1)
     if width > 2 and not are_linked:
         is_third_text = not all(looks_numeric(row[2]) for row in sample)
         has_relation = looks_numeric(sample[0][0]) and not looks_numeric(sample[0][1])
         if _share_labels(sample, 0, 2) and (is_third_text or has_relation):
-            return "the first and third share labels, as in SIF, which --format sif reads"
+            return (
+                f"the first and third share labels, as in SIF, which {flag('format', 'sif')} reads"
+            )
         if _share_labels(sample, 1, 2) and (is_third_text or width > 3):
             return "the second and third share labels, and the first shares none"
     if _is_fractional(sample, 0) and _is_fractional(sample, 1) and not are_linked:

@@ -103,7 +103,7 @@ def _first_row(
     left, right = guessed.under_unknown_names(rows, first, cells, sample)
     rows.source.warn(
         f"taking {quote(cells[left])} and {quote(cells[right])} as the names of the columns "
-        "with an edge's ends; choose others with --columns",
+        f"with an edge's ends; choose others with {rows.source.settings.flag('columns')}",
         rows.numbers[first],
     )
     return Header.named(first + 1, cells, (left, right))

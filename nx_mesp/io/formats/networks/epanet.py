@@ -206,7 +206,9 @@ def _set_statuses(source: Source, links: list[Link], rows: list[tuple[list[str],
             data["status"] = "cv" if data["status"] == "cv" else status
     if count := sum(data.get("status") == "closed" for data in by_name.values()):
         what = "1 link is" if count == 1 else f"{count:,} links are"
-        source.warn(f"{what} closed at the start; --avoid status=closed keeps a route off them")
+        is_for_python = source.settings.is_for_python
+        option = "avoid={'status': ['closed']}" if is_for_python else "--avoid status=closed"
+        source.warn(f"{what} closed at the start; {option} keeps a route off them")
 
 
 def _between(names: list[str], first: str, last: str) -> list[str]:

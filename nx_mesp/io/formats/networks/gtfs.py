@@ -9,8 +9,8 @@ from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
 from nx_mesp.io.collector import WAS_DIRECTED
 from nx_mesp.io.formats.tables import table
-from nx_mesp.io.gtfs.calls import calls_of, hop_times, seconds_in
-from nx_mesp.io.gtfs.feed import Feed, only_feed
+from nx_mesp.io.gtfs.calls import calls_of, departures, hop_times
+from nx_mesp.io.gtfs.feed import only_feed
 from nx_mesp.io.gtfs.stops import Stop, station_of, stops_of
 from nx_mesp.io.source import Source, quote
 from nx_mesp.report.geometry import WGS84, great_circles
@@ -19,7 +19,8 @@ from nx_mesp.report.geometry import WGS84, great_circles
 def read(source: Source) -> EdgeList:
     if source.settings.columns is not None:
         if source.members:
-            raise source.error("a GTFS feed has no columns to choose; leave out --columns")
+            flag = source.settings.flag("columns")
+            raise source.error(f"a GTFS feed has no columns to choose; leave out {flag}")
         return table.read(source)
     feed = only_feed(source)
     calls = calls_of(feed)
@@ -40,7 +41,7 @@ def read(source: Source) -> EdgeList:
         node[hops].astype(np.int64) << 32 | node[hops + 1], return_inverse=True
     )
     tails, heads = (pairs >> 32).astype(NODE), pairs.astype(NODE)
-    runs = calls.trips.each(_runs(feed, calls.trips.values))[hops]
+    runs = calls.trips.each(departures(feed, calls.trips.values))[hops]
     columns: dict[Any, Any] = {"trips": np.bincount(arc_of, runs).astype(np.int64)}
     graph_attrs: dict[str, Any] = {
         WAS_DIRECTED: True,
@@ -84,19 +85,6 @@ def _described(
     if len(lost) < len(placed):
         columns["x"], columns["y"] = np.array([stop[1:3] for stop in placed]).T
     return columns
-
-
-def _runs(feed: Feed, trips: list[str]) -> list[int]:
-    """Return how often each trip is made: once, unless `frequencies.txt` repeats it."""
-    if (repeats := feed.optional("frequencies.txt")) is None:
-        return [1] * len(trips)
-    runs = dict[str, int]()
-    names = ("trip_id", "start_time", "end_time", "headway_secs")
-    for trip, start, end, headway in repeats.rows((), names):
-        span = seconds_in(end) - seconds_in(start)
-        if span > 0 and headway.isdecimal() and len(headway) < 10 and int(headway):
-            runs[trip] = runs.get(trip, 0) + -(-int(span) // int(headway))
-    return [runs.get(trip, 1) for trip in trips]
 
 
 def _typical(arc_of: Array, seconds: Array, runs: Array, count: int) -> Array:

@@ -56,8 +56,9 @@ def from_frame(source: Source, frame: Any) -> EdgeList:
     points, part_of = shapely.get_coordinates(parts, return_index=True)
     degrees = measure.transformed(points, frame.crs)
     if not np.isfinite(degrees).all():
+        flag = source.settings.flag("crs")
         raise source.error(
-            f"the coordinates do not fit {quote(frame.crs.name)}; name their system with --crs"
+            f"the coordinates do not fit {quote(frame.crs.name)}; name their system with {flag}"
         )
     flat = measure.transformed(degrees, measure.WGS84, measure.local_plane(degrees))
     table = frame.drop(columns=frame.geometry.name)
