@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 
 import pytest
@@ -28,15 +29,20 @@ def archive(files):
     return stream.getvalue()
 
 
-def feed(periods, exceptions=(), trips=None):
-    """Each service has a route of its own name, with one trip unless `trips` says more."""
+def feed(periods, exceptions=(), trips=None, **more_files):
+    """Each service has one trip, or as many as `trips` says. Its route is its name up to a dash."""
     services = dict.fromkeys(row.split(",")[0] for row in (*periods, *exceptions))
-    rows = [f"{s},{s},{s}{n}" for s in services for n in range((trips or {}).get(s, 1))]
+    rows = [
+        f"{s.partition('-')[0]},{s},{s}{n}"
+        for s in services
+        for n in range((trips or {}).get(s, 1))
+    ]
     files = {
         "trips.txt": ["route_id,service_id,trip_id", *rows],
         "stop_times.txt": ["trip_id,stop_id,stop_sequence", "t,a,1", "t,b,2"],
         "calendar.txt": [f"service_id,{DAYS},start_date,end_date", *periods],
         "calendar_dates.txt": ["service_id,date,exception_type", *exceptions],
+        **{f"{name}.txt": lines for name, lines in more_files.items()},
     }
     return archive({name: "\n".join(lines) for name, lines in files.items()})
 
@@ -76,12 +82,63 @@ def test_a_typical_weekday_of_the_latest_timetable(periods, exceptions, trips, r
     assert routes(feed(periods, exceptions, trips)) == set(running)
 
 
+def day_taken(content):
+    with pytest.warns(UserWarning) as notes:
+        routes(content)
+    return re.search(r"\d{4}-\d\d-\d\d", str(notes[0].message))[0]
+
+
+def test_the_day_is_one_that_the_feed_vouches_for():
+    periods = [f"a,{WORKING},20240101,20240531", f"b,{WORKING},20240601,20290101"]
+    info = ["feed_lang,feed_start_date,feed_end_date", "en,20240214,20240531"]
+    assert day_taken(feed(periods)) == "2024-06-03"
+    assert day_taken(feed(periods, feed_info=info)) == "2024-02-14"
+    for ends in ("en,,", "en,20350101,20350201", "en,soon,"):
+        assert day_taken(feed(periods, feed_info=[info[0], ends])) == "2024-06-03"
+
+
+def test_a_trip_with_a_frequency_counts_for_all_its_departures():
+    periods = [f"tram,{WORKING},20240201,20240630", f"boat,{WORKING},20240201,20261231"]
+    every_ten_minutes = ["trip_id,start_time,end_time,headway_secs", "tram0,05:00:00,23:00:00,600"]
+    assert routes(feed(periods, trips={"boat": 6})) == {"boat"}
+    assert routes(feed(periods, trips={"boat": 6}, frequencies=every_ten_minutes)) == {
+        "boat",
+        "tram",
+    }
+
+
+@pytest.mark.parametrize("is_noisy", [False, True])
+def test_services_of_one_date_each_form_timetables_too(is_noisy):
+    days = [datetime.date(2024, 2, 5) + datetime.timedelta(index) for index in range(84)]
+    services = {f"{'old' if day.month < 4 else 'new'}-{day:%j}": day for day in days}
+    trips = {name: 60 + is_noisy * index % 17 for index, name in enumerate(services)}
+    exceptions = [f"{name},{day:%Y%m%d},1" for name, day in services.items()]
+    assert routes(feed([], exceptions, trips)) == {"new"}
+
+
+def test_the_day_is_no_holiday():
+    assert day_taken(feed([f"a,{DAILY},20250101,20251231"])) == "2025-01-02"
+    assert day_taken(feed([f"a,{DAILY},20241224,20250331"])) == "2025-01-02"
+    assert day_taken(feed([], ["a,20250101,1"])) == "2025-01-01"
+    term = [f"a-term,{WORKING},20250203,20250627", f"school,{WORKING},20250203,20250627"]
+    trips = {"a-term": 10, "school": 2, "a-summer": 7}
+    assert routes(feed([*term, f"a-summer,{WORKING},20250630,20250725"], [], trips)) == {
+        "a",
+        "school",
+    }
+    assert routes(feed([*term, f"a-summer,{WORKING},20250630,20251130"], [], trips)) == {"a"}
+    busier = trips | {"a-summer": 13}
+    assert routes(feed([*term, f"a-summer,{WORKING},20250630,20250725"], [], busier)) == {"a"}
+
+
 TWO_ROUTES = feed([f"a,{WORKING},20240102,20240630", f"w,{WEEKEND},20240102,20240630"])
 
 
 def test_a_note_names_the_day_and_counts_what_is_left_out():
     with pytest.warns(UserWarning, match="Tuesday 2024-01-02; 1 of 2 routes do not run then"):
         routes(TWO_ROUTES)
+    with pytest.warns(UserWarning, match="2024-01-02; every route runs then; --date chooses"):
+        routes(feed([f"a,{WORKING},20240102,20240630"]))
 
 
 def test_another_day_can_be_chosen():
