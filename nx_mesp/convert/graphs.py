@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.convert import callbacks
-from nx_mesp.convert.adjacency import attribute_of, read_rows
+from nx_mesp.convert.adjacency import attribute_of, plain_rows, read_rows
 from nx_mesp.convert.avoiding import Avoid
 from nx_mesp.convert.notices import warn_of_unknown_weight
 from nx_mesp.core.graph.csr import NODE, Array, row_starts
@@ -48,7 +48,8 @@ def bare_edges(G: nx.Graph | EdgeList, weight: Weight = None) -> EdgeList:
         )
     check_graph(G)
     edges = edge_list(G, [weight])
-    return replace(edges, graph_attrs={**edges.graph_attrs, restrictions.RULES: False})
+    switched_off = dict.fromkeys((restrictions.RULES, restrictions.RULES_OF_ADDED), False)
+    return replace(edges, graph_attrs={**edges.graph_attrs, **switched_off})
 
 
 def is_directed(G: nx.Graph | EdgeList) -> bool:
@@ -89,6 +90,9 @@ def edge_list(
     if restrictions.has_rules(G.graph):
         rules += [restrictions.NO_ROUTE, restrictions.NO_WALKING]
         node_attributes = [*node_attributes, restrictions.NO_THROUGH, restrictions.NO_HOMES]
+    elif restrictions.has_marks(G.graph):
+        rules.append(restrictions.CONNECTOR)
+        node_attributes = [*node_attributes, restrictions.ADDED]
     has_turns = with_angles or (restrictions.has_rules(G.graph) and _has_bans(G, rows))
     if has_turns:
         rules += [restrictions.TURN_NAME, restrictions.BANNED_TURNS]
@@ -174,5 +178,5 @@ def _adjacency(G: nx.Graph) -> tuple[list[Hashable], list[Any]]:
         return list(G._adj), list(G._adj.values())
     labels = [node for node in base if node in G]
     rank = {label: index for index, label in enumerate(labels)}
-    rows = (G.adj[label] for label in labels)
+    rows = plain_rows(G, labels)
     return labels, [{v: row[v] for v in sorted(row, key=rank.__getitem__)} for row in rows]

@@ -1,12 +1,14 @@
 """Warnings about a question, shown at the user's own line."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from itertools import islice
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from nx_mesp.core.solver.problem import Problem
+from nx_mesp.core.table import cut_records
 from nx_mesp.core.table.coordinates import COORDINATE_NAMES
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.planning.shared.problem import PlanIncumbent
@@ -52,6 +54,29 @@ def warn_of_unknown_weight(G: nx.Graph, weight: Hashable) -> None:
         shown += ", ..."
     there = f"there are: {shown}" if names else "the edges have no attributes"
     warn(f"no edge has the attribute {weight!r}, so each counts as 1 and hops are counted; {there}")
+
+
+def warn_of_cuts(
+    graph_attrs: Mapping[Any, Any], weight: Any, access_weight: Any, avoid: Any
+) -> None:
+    """Warn where a question reads an attribute otherwise than adding nodes to the graph did."""
+    if weight is None and cut_records.SHARED in graph_attrs:
+        warn("hops are counted, and adding nodes has made more of them; give a weight")
+    for name in dict.fromkeys([weight, access_weight]):
+        if cut_records.lists(graph_attrs, cut_records.COPIED, name):
+            warn(
+                f"{name!r} was taken to describe an edge, so each piece of a cut edge has all of "
+                f"it and paths are too long; before adding nodes, copy it to '{name}_cost'"
+            )
+    for name in () if callable(avoid) else avoid or ():
+        if cut_records.lists(graph_attrs, cut_records.SHARED, name):
+            warn(
+                f"{name!r} was taken to add up, so the pieces of a cut edge have other values and "
+                "may not be avoided; before adding nodes, make its values text"
+            )
+    walked = weight if access_weight is None else access_weight
+    if cut_records.lists(graph_attrs, cut_records.GUESSED, walked):
+        warn(cut_records.guessed_walks(walked))
 
 
 def warn_of_hops(G: nx.Graph | EdgeList, option: str) -> None:

@@ -156,7 +156,7 @@ class Options:
             is_given = value is not None if getattr(Options, name) is None else bool(value)
             if is_given and (is_directed(G) or name not in FOR_DIRECTED_GRAPHS):
                 used[name] = declared.honoured_by
-        if restrictions.has_rules(graph_attrs_of(G)):
+        if restrictions.has_marks(graph_attrs_of(G)):
             used[restrictions.RULES] = WITH_LENGTHS
         return used
 

@@ -41,6 +41,7 @@ def returnable(edges: EdgeList, avoid: Avoid, weight: Weight = None) -> EdgeList
     leads_back = is_open & np.where(is_through, tails == heads, has_arc_back)
     if (leads_back == is_open).all():
         return edges
+    edges = restriction_masks.with_rules_on(edges)
     return replace(
         edges,
         columns={
@@ -48,7 +49,6 @@ def returnable(edges: EdgeList, avoid: Avoid, weight: Weight = None) -> EdgeList
             restrictions.NO_ROUTE: ~leads_back,
             OWN_CLOSURES: restriction_masks.marked(edges, restrictions.NO_ROUTE),
         },
-        graph_attrs={**edges.graph_attrs, restrictions.RULES: True},
     )
 
 

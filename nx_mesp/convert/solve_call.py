@@ -16,7 +16,7 @@ from nx_mesp.convert.bans import has_bans
 from nx_mesp.convert.canonical_path import canonical_path, without_sink
 from nx_mesp.convert.graphs import check_graph, check_node, edge_list
 from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.convert.notices import warn_of_hops, warn_of_zero_cycles
+from nx_mesp.convert.notices import warn_of_cuts, warn_of_hops, warn_of_zero_cycles
 from nx_mesp.convert.options import Options, access_weight_for, check_amount, demand_list
 from nx_mesp.convert.population import cleaned, is_mapping, population_of
 from nx_mesp.convert.turns import Turning, check_coordinates
@@ -29,7 +29,7 @@ from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
-from nx_mesp.core.table.restrictions import NO_ROUTE, has_rules
+from nx_mesp.core.table.restrictions import NO_ROUTE, has_marks
 from nx_mesp.core.table.undirected import as_asked
 from nx_mesp.report.weight_units import unit_of
 from nx_mesp.runtime import interrupts
@@ -77,6 +77,7 @@ class SolveCall:
             demand = sorted(set(demand), key=edges.position.__getitem__)
         if population is not None:
             population = cleaned(edges, population)
+        warn_of_cuts(edges.graph_attrs, weight, access_weight, avoid)
         if weight is None and options.max_length is not None:
             warn_of_hops(G, "max_length")
         self.options = replace(
@@ -273,7 +274,7 @@ class SolveCall:
         end_distance = distances(problem.graph, [problem.source])[problem.target]
         ends = f"from {options.source!r} to {options.target!r}"
         if end_distance >= problem.graph.unreached:
-            is_barred = options.avoid is not None or has_rules(self.network.edges.graph_attrs)
+            is_barred = options.avoid is not None or has_marks(self.network.edges.graph_attrs)
             way = "edges that a route may use" if is_barred else "arcs"
             raise self._no_route(f"no path leads {ends} along the {way}; choose other ends")
         if problem.max_length is not None and end_distance > problem.max_length:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table import restrictions, units
+from nx_mesp.core.table import cut_records, restrictions, units
 from nx_mesp.core.table.edge_list import ABSENT, SHARED_TEXTS, Column, EdgeList, as_list
 from nx_mesp.io.numbers import NotNumbers, typed
 from nx_mesp.io.source import Source, quote
@@ -24,6 +24,7 @@ DEFAULT_WEIGHT = "default_weight"
 KEPT_GRAPH_ATTRS = (
     *("crs", "created_with", "created_date", "simplified"),
     *(restrictions.RULES, restrictions.STRANDED, restrictions.walked_as("travel_time")),
+    *(restrictions.RULES_OF_ADDED, *cut_records.ALL),
     *map(units.key_for, ("length", "travel_time", "walk_time")),
 )
 # A GFA file's text, for writing it again.

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 
 from nx_mesp.core.graph.csr import NODE, Array, runs_of
-from nx_mesp.core.table import restrictions
+from nx_mesp.core.table import cut_records, restrictions
 from nx_mesp.core.table.coordinates import COORDINATE_NAMES
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list
 from nx_mesp.io.collector import AS_TYPED, TAGS
@@ -92,8 +92,19 @@ class Cutter:
             old = as_list(self.edges.node_columns.get(mark, [ABSENT] * self.edges.n))
             columns[mark] = old + [True] * added
         labels = [*self.edges.labels, *_new_labels(self.edges, added)]
-        graph_attrs = {**edges.graph_attrs, restrictions.RULES: True, restrictions.ADDED: True}
+        graph_attrs = {**edges.graph_attrs, self._switch_of_rules(): True, restrictions.ADDED: True}
         return replace(edges, labels=labels, node_columns=columns, graph_attrs=graph_attrs)
+
+    def _switch_of_rules(self) -> str:
+        """Return the graph's attribute that makes the new marks count, and wakes no others."""
+        edges = self.edges
+        if restrictions.has_rules(edges.graph_attrs):
+            return restrictions.RULES
+        tables = edges.columns, edges.node_columns
+        records = (record for table in tables for record in (table, *table.get(TAGS, ())))
+        has_marks = not all(map(set(restrictions.MARKS).isdisjoint, records))
+        is_switched_off = has_marks or restrictions.RULES in edges.graph_attrs
+        return restrictions.RULES_OF_ADDED if is_switched_off else restrictions.RULES
 
     def _proper_cuts(self, at: Array) -> Array:
         """Return the cuts in order, rounded to the grain, and without those at a street's end."""
@@ -134,7 +145,12 @@ class Cutter:
             columns["geometry"] = self._geometry(columns["geometry"], rows, knot, is_reversed)
         tails = self.knot_node[knot + is_reversed].astype(NODE)
         heads = self.knot_node[knot + ~is_reversed].astype(NODE)
-        return replace(pieces, tails=tails, heads=heads, columns=columns)
+        graph_attrs = edges.graph_attrs
+        if is_cut.any():
+            copied = set(attributes.numeric_columns(edges)).difference(self.additive)
+            graph_attrs = cut_records.extended(graph_attrs, cut_records.SHARED, self.additive)
+            graph_attrs = cut_records.extended(graph_attrs, cut_records.COPIED, copied)
+        return replace(pieces, tails=tails, heads=heads, columns=columns, graph_attrs=graph_attrs)
 
     def _geometry(self, column: Column, rows: Array, knot: Array, is_reversed: Array) -> Column:
         """Return `column` with the part of its line in each of these rows that has one."""
@@ -174,9 +190,14 @@ class Cutter:
         row_of = np.empty(len(streets.length), np.int64)
         row_of[streets.of_row] = np.arange(len(streets.of_row))
         edge_metres = streets.length[streets.of_row]
-        own = attributes.of_connectors(
-            self.edges, self.additive, metres, row_of[street], edge_metres
-        )
+        is_to_scale = streets.plane.crs is not None
+        rates = {
+            name: attributes.walking_rate(self.edges, name, edge_metres, is_to_scale)
+            for name in self.additive
+        }
+        guessed = [name for name, rate in rates.items() if rate.is_guess]
+        graph_attrs = cut_records.extended(pieces.graph_attrs, cut_records.GUESSED, guessed)
+        own = attributes.of_connectors(self.edges, rates, metres, row_of[street])
         marks = dict.fromkeys(
             (restrictions.NO_ROUTE, restrictions.CONNECTOR), [ABSENT] * len(pieces.tails)
         )
@@ -188,7 +209,9 @@ class Cutter:
         keys = None if pieces.keys is None else [*as_list(pieces.keys), *[0] * more]
         tails = np.append(pieces.tails, tails).astype(NODE)
         heads = np.append(pieces.heads, heads).astype(NODE)
-        return replace(pieces, tails=tails, heads=heads, columns=columns, keys=keys)
+        return replace(
+            pieces, tails=tails, heads=heads, columns=columns, keys=keys, graph_attrs=graph_attrs
+        )
 
     def _coordinates(self, points: Array) -> dict[Any, Column]:
         """Return the new nodes' places, under the names that the network's own have."""

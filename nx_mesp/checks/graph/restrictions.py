@@ -28,7 +28,7 @@ class Rules:
         self.G = G
         self.number = number
         self.avoid = result.avoid
-        self.has_marks = restrictions.has_rules(G.graph) and not getattr(result, "diametral", False)
+        self.has_marks = restrictions.has_marks(G.graph) and not getattr(result, "diametral", False)
         self.is_stranded = restrictions.is_stranded(G.graph, G.is_directed())
         self.source, self.target = result.source, getattr(result, "target", None)
         self.divided = set(G) if self.is_stranded else self.nodes_marked(restrictions.NO_THROUGH)
@@ -37,7 +37,11 @@ class Rules:
         self.has_any = bool(self.has_marks or self.is_stranded or self.avoid)
         self.on_route: set[Hashable] = set()
         self.is_return_trip = getattr(result, "is_return_trip", False)
-        bans = G.edges(data=restrictions.BANNED_TURNS) if self.has_marks else ()
+        bans = (
+            G.edges(data=restrictions.BANNED_TURNS)
+            if self._attribute(restrictions.BANNED_TURNS)
+            else ()
+        )
         self.has_bans = any(value is not None for *_, value in bans)
         self.tells_parallels_apart = self.has_bans or result.turn_cost is not None
         self.without_return: set[tuple[Hashable, Hashable]] = set()
@@ -88,7 +92,11 @@ class Rules:
         return Layout(open_edges, self.G.is_directed(), added, self.has_bans)
 
     def _has_mark(self, data: Any, mark: str) -> bool:
-        return self.has_marks and data.get(mark) in restrictions.SET
+        attribute = self._attribute(mark)
+        return attribute is not None and data.get(attribute) in restrictions.SET
+
+    def _attribute(self, mark: str) -> str | None:
+        return restrictions.attribute_for(self.G.graph, mark) if self.has_marks else None
 
     def _key_of(self, u: Hashable, v: Hashable, data: Any) -> Hashable:
         if not self.G.is_multigraph():
@@ -152,7 +160,8 @@ class Rules:
         }
 
     def nodes_marked(self, mark: str) -> set[Hashable]:
-        values = self.G.nodes(data=mark) if self.has_marks else ()
+        attribute = self._attribute(mark)
+        values = () if attribute is None else self.G.nodes(data=attribute)
         return {node for node, value in values if value in restrictions.SET}
 
     def is_closed(self, u: Hashable, v: Hashable, data: Any, to_route: bool) -> bool:
@@ -218,7 +227,8 @@ class Rules:
 
         Call `arcs` first.
         """
-        marks = self.G.edges(data=restrictions.NO_ROUTE) if self.has_marks and self.on_route else ()
+        attribute = self._attribute(restrictions.NO_ROUTE)
+        marks = self.G.edges(data=attribute) if attribute and self.on_route else ()
         has_dead_ends = self.without_return and self.on_route
         if not (has_dead_ends or any(value in restrictions.SET for *_, value in marks)):
             return []

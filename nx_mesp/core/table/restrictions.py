@@ -26,6 +26,9 @@ BANNED_TURNS = "banned_turns"
 # The graph's own attribute of the first name says that it has such nodes.
 ADDED = "added"
 CONNECTOR = "connector"
+# Of a graph whose own marks do not count: connectors and added nodes keep their rules all the same.
+RULES_OF_ADDED = "rules_of_added_nodes"
+MARKS = (NO_ROUTE, NO_WALKING, NO_THROUGH, NO_HOMES, TURN_NAME, BANNED_TURNS, ADDED, CONNECTOR)
 # In a directed graph, an arc's "+-" leads from its tail's forward strand to its head's reverse one.
 STRANDED = "stranded"
 STRANDS = "strands"
@@ -37,6 +40,20 @@ SET = (True, "True", "true")
 
 def has_rules(graph_attrs: Mapping[Any, Any]) -> bool:
     return graph_attrs.get(RULES) in SET
+
+
+def attribute_for(graph_attrs: Mapping[Any, Any], mark: str) -> str | None:
+    """Return the attribute that holds a mark in this graph, or None if the mark does not count."""
+    if has_rules(graph_attrs):
+        return mark
+    if graph_attrs.get(RULES_OF_ADDED) not in SET:
+        return None
+    return {NO_ROUTE: CONNECTOR, CONNECTOR: CONNECTOR, NO_HOMES: ADDED, ADDED: ADDED}.get(mark)
+
+
+def has_marks(graph_attrs: Mapping[Any, Any]) -> bool:
+    """Return whether any mark counts, if only those of added nodes."""
+    return attribute_for(graph_attrs, NO_ROUTE) is not None
 
 
 def is_stranded(graph_attrs: Mapping[Any, Any], directed: bool) -> bool:
