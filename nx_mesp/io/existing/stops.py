@@ -11,6 +11,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.io.frontage import nodes_with_frontage
 from nx_mesp.io.nearest import nearest_nodes
 from nx_mesp.io.source import Source, quote
 from nx_mesp.solution import ExistingLine
@@ -47,7 +48,7 @@ class Placer:
         is_walked = restriction_masks.marked(edges, restrictions.ADDED) | ~restriction_masks.marked(
             edges, restrictions.NO_HOMES
         )
-        return is_driven & is_walked
+        return is_driven & is_walked & nodes_with_frontage(edges)
 
     def locate(self, points: Array, crs: Any) -> tuple[list[Hashable], Array]:
         """Return where a stop at each point stands, or OUTSIDE, and how far that is from it."""

@@ -10,6 +10,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.table import restrictions, units
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
+from nx_mesp.io import frontage
 from nx_mesp.io.collector import AGAINST, ALONG, DEFAULT_WEIGHT, TAGS, TWO_WAY, WAS_DIRECTED, Sparse
 from nx_mesp.io.osm import permissions, speeds
 from nx_mesp.io.osm.chains import Chains, chains
@@ -102,6 +103,8 @@ def read(source: Source) -> EdgeList:
         TWO_WAY: (own.along == own.against) | own.on_foot,
         **turns,
     }
+    for chain, parts in _parts_without_frontage(ways, joined, points, way_of).items():
+        columns[TAGS][chain] = {**columns[TAGS][chain], frontage.PARTS: parts}
     is_directed = network != "walk" or bool(is_one_way.any())
     x, y = points[tips[first]].T
     edges = EdgeList(
@@ -274,6 +277,21 @@ def _described(ways: list[Way], way: Array, chain_of: Array) -> dict[Any, Any]:
         "highway": [own["highway"] for own in tags],
         "name": [own.get("name") or ABSENT for own in tags],
     }
+
+
+def _parts_without_frontage(
+    ways: list[Way], joined: Chains, points: Array, way_of: Array
+) -> dict[int, str]:
+    """Return as WKT the tunnels and motorways in each chain that has other ways too."""
+    is_closed = np.array([frontage.lacks_frontage(way.tags) for way in ways])[way_of[joined.enters]]
+    is_mixed = np.bincount(joined.chain_of, ~is_closed) > 0
+    [steps] = np.nonzero(is_closed & is_mixed[joined.chain_of])
+    if not len(steps):
+        return {}
+    mixed, owner = np.unique(joined.chain_of[steps], return_inverse=True)
+    ends = np.stack([points[joined.leaves[steps]], points[joined.enters[steps]]], axis=1)
+    parts = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends), indices=owner))
+    return dict(zip(mixed.tolist(), shapely.to_wkt(parts, rounding_precision=7), strict=True))
 
 
 def _merged(some: list[Tags]) -> Tags:
