@@ -9,12 +9,17 @@ from typing import Any
 import networkx as nx
 
 from nx_mesp.convert.graphs import check_graph
+from nx_mesp.core.table import cut_records, restrictions
+from nx_mesp.core.table.coordinates import PLACE_ATTRIBUTES
+from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.gtfs.calendar import as_date
 from nx_mesp.io.source import Settings, Source
+from nx_mesp.runtime.extras import require_geo
 from nx_mesp.runtime.garbage import collector_paused
+from nx_mesp.runtime.messages import warn
 
-# The graph's attribute that counts the people whom `add_population` has left out.
-OUTSIDE = "population_outside"
+# After a population's name, this gives the graph's attribute that counts who was left out.
+OUTSIDE = "_outside"
 
 
 def add_population(
@@ -24,8 +29,10 @@ def add_population(
     column: str | None = None,
     crs: Any = None,
     cell: float | None = None,
+    name: str = "population",
+    area: Any = None,
 ) -> nx.Graph:
-    """Return a copy of `G` with the people of `places` in the node attribute `population`.
+    """Return a copy of `G` with the people of `places` in a node attribute.
 
     The people of a point walk straight to the nearest street, and that walk counts. Those of a
     zone, or of a grid's cell, are spread evenly along the streets inside it. To put them there,
@@ -35,8 +42,9 @@ def add_population(
     ----------
     G : NetworkX graph
         Its nodes need coordinates, and its edges a length, as from OSMnx or `read_graph`.
-    places : path, GeoDataFrame or DataFrame
-        Points or polygons; a table with coordinates, grid ids or nodes; or a raster.
+    places : path, GeoDataFrame or DataFrame, or a list of those
+        Points or polygons; a table with coordinates, grid ids or nodes; or a raster. The people
+        of a list add up, and so do the tiles of a ZIP archive or a VRT.
     column : str, optional
         The column with the people, or a raster's band, where that is not plain.
     crs : optional
@@ -44,12 +52,17 @@ def add_population(
     cell : float, optional
         The spacing, in metres, of the grid whose centres the points are. By default a grid is
         detected, and 0 keeps the points as points.
+    name : str
+        The node attribute for the people. If the nodes have it, it is replaced, with a warning.
+    area : path, GeoDataFrame or shapely polygon, optional
+        Only the people inside these polygons count.
 
     Returns
     -------
     NetworkX graph
         New nodes have the attribute `added`. `G.graph["population_outside"]` counts the people
-        who are more than 500 m beyond the streets' convex hull, and so are left out.
+        who are more than 500 m beyond the streets' convex hull or outside `area`, and so are left
+        out. With another `name`, that attribute begins with it.
 
     Raises
     ------
@@ -67,23 +80,58 @@ def add_population(
     ...     .eccentricity)
     340
     """
+    from nx_mesp.placing.census import read_people
     from nx_mesp.placing.graphs import graph_of, ground_of
-    from nx_mesp.placing.population import add_people, open_places
+    from nx_mesp.placing.population import add_people
 
     check_graph(G, "either")
+    if not isinstance(name, str) or name in {*PLACE_ATTRIBUTES, *restrictions.MARKS}:
+        raise ValueError(f"name must be a text that is no coordinate and no mark, not {name!r}")
+    several = list(places) if isinstance(places, list | tuple) else [places]
+    if not several:
+        raise ValueError("the list of places is empty")
     settings = Settings(role="population", crs=crs, is_for_python=True)
     with collector_paused():
         ground = ground_of(G)
-        edges, at, outside = add_people(
-            ground, open_places(places, settings, ground.names), column, cell
+        if area is not None:
+            require_geo("an area")
+            from nx_mesp.placing.areas import read_area
+
+            area = read_area(area, Settings(role="area", is_for_python=True), ground)
+        censuses = [
+            one for given in several for one in read_people(given, settings, ground, column)
+        ]
+        edges, at, outside = add_people(ground, censuses, cell, area)
+        _warn_of_guessed_times(G, edges)
+        columns = {**edges.node_columns, name: [at.get(label, 0) for label in edges.labels]}
+        graph_attrs = {**edges.graph_attrs, name + OUTSIDE: outside}
+        H = graph_of(replace(edges, node_columns=columns, graph_attrs=graph_attrs))
+    if any(name in data for data in G.nodes.values()):
+        warn(
+            f"the nodes' attribute {name!r} is replaced; to add people up, give all the places in "
+            "one list, and to keep both, give another name"
         )
-        people = [at.get(label, 0) for label in edges.labels]
-        columns = {**edges.node_columns, "population": people}
-        return graph_of(
-            replace(
-                edges, node_columns=columns, graph_attrs={**edges.graph_attrs, OUTSIDE: outside}
-            )
-        )
+    _give_new_nodes_nobody(G, H)
+    return H
+
+
+def _give_new_nodes_nobody(G: nx.Graph, H: nx.Graph) -> None:
+    """Set each population that `G` has to 0 on the nodes of `H` that lack it."""
+    added = [key.removesuffix(OUTSIDE) for key in map(str, G.graph) if key.endswith(OUTSIDE)]
+    for name in dict.fromkeys(["population", *added]):
+        if any(name in data for data in G.nodes.values()):
+            for data in H.nodes.values():
+                data.setdefault(name, 0)
+
+
+def _warn_of_guessed_times(G: nx.Graph, edges: EdgeList) -> None:
+    """Warn of the times whose unit is unknown. Another weight warns when a question uses it."""
+    from nx_mesp.placing.attributes import is_a_time
+
+    for name in filter(is_a_time, edges.columns):
+        was_guessed = cut_records.lists(G.graph, cut_records.GUESSED, name)
+        if cut_records.lists(edges.graph_attrs, cut_records.GUESSED, name) and not was_guessed:
+            warn(cut_records.guessed_walks(name))
 
 
 def add_lines(
@@ -134,7 +182,5 @@ def add_lines(
     with collector_paused():
         edges, existing = add_stops(ground_of(G), source, read)
         added = graph_of(edges)
-    if any("population" in data for data in G.nodes.values()):
-        for data in added.nodes.values():
-            data.setdefault("population", 0)
+    _give_new_nodes_nobody(G, added)
     return added, list(existing)

@@ -122,13 +122,17 @@ street_options = together(
                  help="Added for each turn of over 45° at a junction, such as 100m or 20s."),
     click.option("--max-length", type=AmountType(), metavar="LENGTH",
                  help="The path is at most so long, such as 5km, 1mi, 20min or a bare number."),
-    click.option("--population", metavar="NAME|FILE",
-                 help="A node attribute, or a file of places, that says where people are."),
+    click.option("--population", multiple=True, metavar="NAME|FILE",
+                 help="A node attribute, or a file of places, that says where people are. "
+                      "Repeat it to add several up."),
     click.option("--population-column", metavar="NAME", help="That file's column, or band."),
     click.option("--population-cell", type=AmountType(), metavar="SIZE",
                  help="Its points are the centres of a grid's cells of this size, such as 100m. "
                       "0 keeps them as points. [default: detected]"),
     flags_for_a_file("population"),
+    click.option("--area", metavar="FILE", help="Only the people inside these polygons count."),
+    click.option("--area-crs", hidden=True),
+    click.option("--area-layer", hidden=True),
     click.option("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="Threads; -1 for all."),
 )
 route_options = together(

@@ -78,8 +78,9 @@ def check_names(paths: Iterable[Path], endings: Iterable[str], flags: dict[str, 
 
 
 def _files_read(flags: dict[str, Any]) -> list[str]:
-    names = [flags.get(name) for name in ("file", "demand_file", "decomposition", "population")]
-    return [name for name in (*names, *flags.get("demand", ()), *flags.get("existing", ())) if name]
+    names = [flags.get(name) for name in ("file", "demand_file", "decomposition", "area")]
+    names += [name for flag in ("demand", "existing", "population") for name in flags.get(flag, ())]
+    return [name for name in names if name]
 
 
 def check_possible(paths: Iterable[Path], parts: list[EdgeList]) -> None:

@@ -2,10 +2,12 @@
 
 import os
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from nx_mesp.cli.amounts import Amount
 from nx_mesp.cli.nodes import Finder, settings_for
@@ -13,13 +15,17 @@ from nx_mesp.cli.options import note
 from nx_mesp.convert.population import cleaned, population_of
 from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.core.table.restriction_masks import marked
+from nx_mesp.core.table.restrictions import NO_HOMES
 from nx_mesp.io.existing import listed_in
 from nx_mesp.io.places import Places, read_places
 from nx_mesp.io.source import Source
 from nx_mesp.placing.attributes import additive_columns
+from nx_mesp.placing.census import read_people
 from nx_mesp.placing.ground import Ground
 from nx_mesp.placing.lines import add_stops
-from nx_mesp.placing.population import add_demand, add_people, open_places
+from nx_mesp.placing.population import add_demand, add_people
+from nx_mesp.runtime.extras import require_geo
 
 
 @dataclass
@@ -49,8 +55,8 @@ class Placing:
         flags = self.flags
         named, files = self.finder.demand(flags.get("demand", ()), flags.get("demand_file"))
         placed = Placed(edges, named or None)
-        if (given := flags.get("population")) is not None:
-            self._add_population(placed, given, has_demand=bool(named or files))
+        if flags.get("population") or flags.get("area"):
+            self._add_population(placed, has_demand=bool(named or files))
         for file in files:
             source = Source(file, settings_for("demand", flags))
             self._add_demand(placed, read_places(source, self.finder.names), edges)
@@ -69,25 +75,35 @@ class Placing:
         keeps_scraps = self.flags.get("all_components", False)
         return Ground(edges, self.finder.names, additive, keeps_scraps=keeps_scraps)
 
-    def _add_population(self, placed: Placed, given: str, has_demand: bool) -> None:
-        attributes = placed.edges.node_columns
-        if given in attributes:
-            placed.population = given
+    def _add_population(self, placed: Placed, has_demand: bool) -> None:
+        flags = self.flags
+        edges = placed.edges
+        attributes, files = _attributes_and_files(edges, flags["population"])
+        if len(attributes) == 1 and not (files or flags["area"]):
+            [placed.population] = attributes
             return
-        if not os.path.exists(given):
-            there = ", ".join(map(repr, attributes)) or "none"
-            raise ValueError(
-                f"the population {given!r} is no file and no node attribute; there are: {there}"
-            )
-        read = open_places(given, settings_for("population", self.flags), self.finder.names)
-        ground = self._ground(placed.edges)
-        has_coordinates = not isinstance(read, Places) or read.points is not None
+        ground = self._ground(edges)
+        settings = settings_for("population", flags)
+        column = flags["population_column"]
+        censuses = [one for file in files for one in read_people(file, settings, ground, column)]
+        has_coordinates = any(census.places.points is not None for census in censuses)
         if has_coordinates and (has_demand or not ground.additive):
             cause = "only the demand's people count" if has_demand else "hops are counted"
             note(f"as {cause}, each place's people go to its nearest node")
             ground = replace(ground, additive=[])
-        column = self.flags.get("population_column")
-        people = add_people(ground, read, column, _metres(self.flags.get("population_cell")))
+        area = None
+        if flags["area"]:
+            require_geo("--area")
+            from nx_mesp.placing.areas import read_area
+
+            area = read_area(flags["area"], settings_for("area", flags), ground)
+        on_nodes = None
+        if attributes or not files:
+            amounts = [population_of(edges, cleaned(edges, name)) for name in attributes]
+            # An area by itself counts each node inside it at which people live.
+            total = np.sum(amounts or [~marked(edges, NO_HOMES)], axis=0)
+            on_nodes = dict(zip(edges.labels, total.tolist(), strict=True))
+        people = add_people(ground, censuses, _metres(flags["population_cell"]), area, on_nodes)
         placed.edges, placed.population, placed.outside = people
 
     def _add_demand(self, placed: Placed, places: Places, own: EdgeList) -> None:
@@ -97,6 +113,20 @@ class Placing:
         placed.demand = [*(placed.demand or ()), *nodes]
         if placed.population is not None and placed.edges is not own:
             placed.population = _with_nearest_people(placed, nodes, own)
+
+
+def _attributes_and_files(edges: EdgeList, given: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the values of `--population` that are node attributes, and those that are files."""
+    files = [name for name in given if name not in edges.node_columns]
+    for name in files:
+        if not os.path.exists(name):
+            there = ", ".join(map(repr, edges.node_columns)) or "none"
+            raise ValueError(
+                f"the population {name!r} is no file and no node attribute; there are: {there}"
+            )
+    if len(set(map(os.path.realpath, given))) < len(given):
+        note("the same --population is given twice, so its people count twice")
+    return [name for name in given if name not in files], files
 
 
 def _with_nearest_people(

@@ -13,6 +13,8 @@ INSPIRE = re.compile(r"CRS(\d{4,5})RES(\d{1,6})(k?)mN(\d{1,8})E(\d{1,8})", re.IG
 # As in 1kmN3100E4330, where the corner has lost as many zeros as the size in metres ends in.
 SHORT = re.compile(r"()(\d{1,6})(k?)mN(\d{1,8})E(\d{1,8})", re.IGNORECASE)
 EUROPEAN_CRS = "EPSG:3035"
+# The forms of id, such as those of two countries, that are tried in one run of rows.
+MOST_FORMS = 8
 
 
 class Cells(NamedTuple):
@@ -40,3 +42,39 @@ def cells_of(ids: Sequence[str]) -> Cells | int:
         rows.append((int(east) * unit, int(north) * unit, int(metres)))
     table = np.array(rows, float)
     return Cells(table[:, :2], table[:, 2], f"EPSG:{code}" if code else EUROPEAN_CRS)
+
+
+def centres_of(ids: Array, crs: str) -> tuple[Array, float]:
+    """Return the cells' centres and their greatest size, for ids given as rows of padded bytes.
+
+    Ids of one form differ only in their corner's digits, so each form is read all at once. An id
+    that is of no form, of a rare one or in another system has NaN.
+    """
+    centres = np.full((len(ids), 2), np.nan)
+    greatest = 0.0
+    left = np.arange(len(ids))
+    for _ in range(MOST_FORMS):
+        if not len(left):
+            break
+        own = ids if len(left) == len(ids) else ids[left]
+        text = own[0].tobytes().decode("latin-1").rstrip()
+        match = INSPIRE.search(text) or SHORT.fullmatch(text)
+        cell = match and cells_of([f"{text[: match.start(4)]}1E1"])
+        if match is None or not isinstance(cell, Cells) or cell.crs != crs:
+            left = left[1:]
+            continue
+        lowest = own[0].copy()
+        spread = np.zeros_like(lowest)
+        for group in (4, 5):
+            lowest[slice(*match.span(group))] = ord("0")
+            spread[slice(*match.span(group))] = 9
+        digits = own - lowest
+        is_wrong = digits > spread
+        fits = ~is_wrong.any(axis=1) if is_wrong.any() else slice(None)
+        for axis, group in enumerate((5, 4)):
+            powers = 10.0 ** np.arange(len(match[group]))[::-1] * cell.corners[0, 0]
+            corners = digits[fits, slice(*match.span(group))] @ powers
+            centres[left[fits], axis] = corners + cell.sizes[0] / 2
+        greatest = max(greatest, float(cell.sizes[0]))
+        left = np.delete(left, fits)
+    return centres, greatest

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,13 +53,16 @@ class Places:
     zones: Array | None = None
     are_corners: bool = False
     unplaced: Mapping[str, list[str]] = field(default_factory=dict)
+    has_grid_ids: bool = False
+    # A short grid id is usually in `crs`, but does not say so.
+    may_be_in_own_system: bool = False
 
     def amounts(self, column: str | None) -> tuple[Array, float]:
         """Return each place's population, and the total of the rows that have no place.
 
         Each counts as 1 if there are points and no numbers for them.
         """
-        if (name := self._column(column)) is None:
+        if (name := self.column_of_people(column)) is None:
             self.source.warn("there is no column of numbers, so each place counts as one")
             return np.ones(len(self.points)), 0  # type: ignore[arg-type]
         cells = self.columns[name]
@@ -70,11 +73,14 @@ class Places:
             )
             self.source.warn(cause, self._line(missing[0]))
         values = self.numbers(name, ["" if is_missing(cell) else cell for cell in cells], True)
-        for row, value in enumerate(values):
-            if value and value < 0:
-                cause = f"the population {value} in {quote(name)} is negative; make it 0 or empty"
-                raise self.source.error(cause, self._line(row))
         amounts = np.array([value or 0 for value in values], float)
+        if (amounts < 0).any():
+            row = int((amounts < 0).argmax())
+            if not self.has_grid_ids:
+                cause = f"the population {values[row]} in {quote(name)} is negative"
+                raise self.source.error(f"{cause}; make it 0 or empty", self._line(row))
+            self.source.warn(f"taking negative cells, such as {values[row]}, as no data")
+            amounts = amounts.clip(0)
         if not sum(amounts.tolist()) < math.inf:
             raise self.source.error("the population adds up to more than a float holds")
         lost = typed(self.unplaced.get(name, []), self.separator == ";", self.mark)[0]
@@ -103,7 +109,8 @@ class Places:
     def _line(self, row: int) -> int | None:
         return self.lines[row] if self.lines else None
 
-    def _column(self, wanted: str | None) -> str | None:
+    def column_of_people(self, wanted: str | None) -> str | None:
+        """Return the column with the people, or None if each point counts as one."""
         named = [name for name in self.columns if listing.PEOPLE.fullmatch(name)]
         choices = named or [
             name
@@ -129,33 +136,64 @@ class Places:
         return choices[0]
 
 
+class Census(NamedTuple):
+    """The people of one file: the `amounts` at its `places`, and how many are `elsewhere`.
+
+    A raster has as its `footprint` the part of it that is near the network, which may be empty.
+    """
+
+    places: Places
+    amounts: Array
+    elsewhere: float
+    footprint: Any = None
+
+
 def read_places(source: Source, nodes: Container[str]) -> Places:
     """Return the places of a table or a layer.
 
     `nodes` has the names in the network, by which a table's column of them is known.
     """
     rows = table_of(source, nodes)
-    geometry = rows and not listing.has_axes(rows) and shapes.shapes_in(rows, shapes.PLACES)
-    if rows is not None and not geometry:
+    if rows is not None:
         return places_in(rows, nodes)
     require_geo("reading places from a map")
     from nx_mesp.io.geo import layers
 
-    if rows and geometry:
-        return _of_frame(source, layers.from_table(rows, geometry))
     return _of_frame(source, layers.open_layer(source, ("Point", "Polygon"), "points or polygons"))
 
 
-def places_in(rows: Rows, nodes: Container[str]) -> Places:
+def shapes_of(rows: Rows) -> shapes.Shapes | None:
+    """Return the column of geometry that places the rows. A zone says more than its centre."""
+    if rows.source.settings.axes is not None and listing.has_axes(rows):
+        return None
+    zones = shapes.shapes_in(rows, shapes.ZONES)
+    if zones is None:
+        return None if listing.has_axes(rows) else shapes.shapes_in(rows, shapes.PLACES)
+    return zones
+
+
+def listing_in(rows: Rows, nodes: Container[str]) -> listing.Listing | None:
+    """Return a table by its grid ids or else by its coordinates, or None if it has neither."""
     by_axes = listing.by_coordinates(rows)
-    # An id says the most, but a short one leaves its coordinate system to be guessed.
     if rows.source.settings.axes is None and (by_ids := listing.by_grid_ids(rows)):
-        [ids] = (by_ids.columns[key] for key in by_ids.keys)
-        if ids[0] not in nodes and (not by_axes or grid_ids.INSPIRE.search(ids[0])):
-            return _by_grid_ids(rows, by_ids, by_axes.keys if by_axes else [])
-    if by_axes:
-        return _by_coordinates(rows, by_axes)
-    return _by_nodes(rows, listing.by_nodes(rows, nodes), nodes)
+        first = by_ids.columns[by_ids.keys[0]][0]
+        # Degrees say more than a short id, which leaves its coordinate system to be guessed.
+        has_degrees = by_axes is not None and by_axes.is_in_degrees
+        if first not in nodes and (not has_degrees or grid_ids.INSPIRE.search(first)):
+            return by_ids
+    return by_axes
+
+
+def places_in(rows: Rows, nodes: Container[str]) -> Places:
+    if geometry := shapes_of(rows):
+        require_geo("reading places from a map")
+        from nx_mesp.io.geo import layers
+
+        return _of_frame(rows.source, layers.from_table(rows, geometry))
+    found = listing_in(rows, nodes)
+    if found is None:
+        return _by_nodes(rows, listing.by_nodes(rows, nodes), nodes)
+    return _by_coordinates(rows, found) if found.keys[1:] else _by_grid_ids(rows, found)
 
 
 def table_of(source: Source, nodes: Container[str]) -> Rows | None:
@@ -202,7 +240,7 @@ def _with_keys(
     return found._replace(columns=columns, lines=[found.lines[row] for row in kept]), unplaced
 
 
-def _by_grid_ids(rows: Rows, found: listing.Listing, axes: list[str]) -> Places:
+def _by_grid_ids(rows: Rows, found: listing.Listing) -> Places:
     require_geo("reading a grid's cells")
     import shapely
 
@@ -212,7 +250,10 @@ def _by_grid_ids(rows: Rows, found: listing.Listing, axes: list[str]) -> Places:
     ids = columns.pop(key)
     if isinstance(cells := grid_ids.cells_of(ids), int):
         raise rows.source.error(f"{quote(ids[cells])} is of another grid", lines[cells])
+    names = list(columns)
+    axes = [names[index] for index in (listing.axes_in(names) or ([],))[0]]
     columns = {name: column for name, column in columns.items() if name not in axes}
+    is_guess = not (rows.source.settings.crs or grid_ids.INSPIRE.search(ids[0]))
     far_corners = cells.corners + cells.sizes[:, None]
     return Places(
         rows.source,
@@ -224,6 +265,8 @@ def _by_grid_ids(rows: Rows, found: listing.Listing, axes: list[str]) -> Places:
         separator=rows.separator,
         zones=shapely.box(*cells.corners.T, *far_corners.T),
         unplaced=unplaced,
+        has_grid_ids=True,
+        may_be_in_own_system=is_guess and bool(axes),
     )
 
 

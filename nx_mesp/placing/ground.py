@@ -1,15 +1,19 @@
 """The network that people and stops are put on."""
 
 from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
+import numpy as np
 
 from nx_mesp.core.graph.csr import Array
+from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.collector import FORMAT
+from nx_mesp.io.nearest import nearest_nodes
 from nx_mesp.io.places import Places
 from nx_mesp.report import geometry
 from nx_mesp.report.view import map_places
@@ -41,9 +45,24 @@ class Ground:
             return None
         if edges.graph_attrs.get(FORMAT) == "gtfs" or geometry.places(edges) is None:
             return None
+        return self.map_of_streets
+
+    @cached_property
+    def map_of_streets(self) -> "Streets":
+        """The edges as lines on a plane, whether or not they can be cut."""
         from nx_mesp.placing.streets import Streets
 
-        return Streets(edges, self.keeps_scraps)
+        return Streets(self.edges, self.keeps_scraps)
+
+    def in_fitting_system(self, places: Places) -> Places:
+        """Return the places in the network's own system, if they may be and only that fits."""
+        if places.points is None or not places.may_be_in_own_system:
+            return places
+        with suppress(ValueError):  # the network is in no known system
+            if not nearest_nodes(self.edges, places.points, places.crs)[2].all():
+                return places
+        is_far = nearest_nodes(self.edges, places.points)[2]
+        return places if is_far.all() else replace(places, crs=None)
 
     def named(self, places: Places, role: str) -> list[Hashable]:
         """Return the nodes that a table lists by name."""
@@ -74,4 +93,7 @@ class Ground:
         if plane.crs is None and crs is not None:
             map_places(self.edges)  # which says what is lacking
         rim = shapely.get_coordinates(shapely.segmentize(extent, MARGIN))
-        return shapely.bounds(shapely.multipoints(plane.lifted(rim, crs))).reshape(2, 2)
+        rim = plane.lifted(rim, crs)
+        if fits_degrees(rim / 2) and np.ptp(rim[:, 0]) > 180:  # it straddles the 180th meridian
+            rim[:, 0] %= 360
+        return np.array([rim.min(axis=0), rim.max(axis=0)])

@@ -11,7 +11,7 @@ from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList, as_list
 from nx_mesp.placing.attributes import is_number
 from nx_mesp.placing.cutting import GRAIN, Cutter, rounded
-from nx_mesp.placing.streets import Streets
+from nx_mesp.placing.streets import Streets, holds
 from nx_mesp.placing.zones import Flat
 
 # A zone's streets are cut into pieces of between so many metres. On a large network the errors of
@@ -26,6 +26,8 @@ MOST_SAMPLES = 400_000
 # For each so many points, their feet on the streets are rounded by a metre more, up to a limit.
 POINTS_PER_METRE = 4000
 MOST_ROUNDING = 25
+# A smaller share of a zone is only rounding along a border that it shares with the area.
+SLIVER = 1e-6
 
 
 class Placed(NamedTuple):
@@ -47,16 +49,18 @@ def place_points(
 
 
 def place_people(
-    streets: Streets, places: Flat, people: Array, additive: Collection[Any]
+    streets: Streets, places: Flat, people: Array, additive: Collection[Any], area: Any
 ) -> Placed:
-    """Return the network with the people of these places on it."""
+    """Return the network with the people of these places on it, if they are in the `area`."""
+    extent = streets.extent if area is None else shapely.intersection(streets.extent, area)
+    shapely.prepare(extent)
     is_zone = ~shapely.is_missing(places.zones) & (people > 0)
-    zones, shares = _within_the_extent(streets, places.zones[is_zone])
+    zones, shares = _within(extent, places.zones[is_zone])
     of_zones = people[is_zone][shares > 0] * shares[shares > 0]
     piece = np.clip(streets.length[streets.walkable].sum() / PIECES, SHORTEST_PIECE, LONGEST_PIECE)
     sample_at, of_samples, has_street = _spread(streets, zones, of_zones, piece)
 
-    is_point = ~is_zone & (people > 0) & streets.holds(places.points)
+    is_point = ~is_zone & (people > 0) & holds(extent, places.points)
     centres = shapely.get_coordinates(shapely.centroid(zones[~has_street]))
     points = np.vstack([places.points[is_point], centres])
     feet, metres = _feet(streets, points)
@@ -84,13 +88,14 @@ def _feet(streets: Streets, points: Array) -> tuple[Array, Array]:
     ), metres
 
 
-def _within_the_extent(streets: Streets, zones: Array) -> tuple[Array, Array]:
-    """Return the parts of the zones that are within it, if any, and each zone's share by area."""
-    shares = shapely.contains(streets.extent, zones).astype(float)
-    is_cut = (shares == 0) & shapely.intersects(streets.extent, zones)
+def _within(extent: Any, zones: Array) -> tuple[Array, Array]:
+    """Return the parts of the zones in the extent, if any, and each zone's share by area."""
+    shares = shapely.contains(extent, zones).astype(float)
+    is_cut = (shares == 0) & shapely.intersects(extent, zones)
     parts = zones.copy()
-    parts[is_cut] = shapely.intersection(zones[is_cut], streets.extent)
+    parts[is_cut] = shapely.intersection(zones[is_cut], extent)
     shares[is_cut] = np.minimum(shapely.area(parts[is_cut]) / shapely.area(zones[is_cut]), 1)
+    shares[shares < SLIVER] = 0
     return parts[shares > 0], shares
 
 
@@ -103,16 +108,20 @@ def _spread(
     """
     if not len(zones):
         return np.empty(0), np.empty(0), np.empty(0, np.bool_)
-    walkable = streets.walkable
-    length = streets.length[walkable]
+    start, end = streets.vertex_at[streets.frontage.T]
+    has_length = end > start
+    start = start[has_length]
+    length = end[has_length] - start
     step = min(
         piece / SAMPLES_PER_PIECE, np.sqrt(np.median(shapely.area(zones))) / SAMPLES_PER_ZONE
     )
     counts = np.ceil(length / max(step, length.sum() / MOST_SAMPLES)).astype(np.int64)
-    street = np.repeat(np.arange(len(walkable)), counts)
-    middles = np.arange(len(street)) - np.repeat(np.cumsum(counts) - counts, counts) + 0.5
-    at = streets.start[walkable[street]] + middles * length[street] / counts[street]
-    metres = _true_lengths(streets)[walkable[street]] / counts[street]
+    stretch = np.repeat(np.arange(len(start)), counts)
+    middles = np.arange(len(stretch)) - np.repeat(np.cumsum(counts) - counts, counts) + 0.5
+    at = start[stretch] + middles * length[stretch] / counts[stretch]
+    street = streets.street_at(at)
+    share_of_street = length[stretch] / streets.length[street]
+    metres = _true_lengths(streets)[street] * share_of_street / counts[stretch]
     zone, sample = _inside(zones, streets.points_at(at))
     totals = np.bincount(zone, metres[sample], len(zones))
     amounts = np.bincount(sample, people[zone] * metres[sample] / totals[zone], len(at))

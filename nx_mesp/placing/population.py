@@ -1,24 +1,24 @@
-"""From a file or a frame of places to the network's people, or to its demand nodes."""
+"""Put people, or the places of the demand, on the network."""
 
 import math
-import os
-from collections.abc import Collection, Container, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table import restrictions, units
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
+from nx_mesp.io.frontage import nodes_with_frontage
 from nx_mesp.io.nearest import gap_in_words, nearest_nodes
-from nx_mesp.io.places import Places, places_of_frame, read_places
-from nx_mesp.io.rasters import Raster, raster_in
-from nx_mesp.io.source import Settings, Source
+from nx_mesp.io.places import Census, Places
+from nx_mesp.io.source import ReadError, ReadWarning
 from nx_mesp.placing.ground import Ground
+from nx_mesp.runtime.messages import warn
 
 if TYPE_CHECKING:
+    from nx_mesp.placing.people import Placed
     from nx_mesp.placing.streets import Streets
 
 
@@ -30,56 +30,121 @@ class People(NamedTuple):
     outside: float
 
 
-def open_places(given: Any, settings: Settings, names: Container[str]) -> Places | Raster:
-    """Return the places of a file or a frame. `names` are those of the network's nodes."""
-    if hasattr(given, "columns"):
-        return places_of_frame(Source.called("places", settings), given, names)
-    if not (isinstance(given, str | os.PathLike) or hasattr(given, "read")):
-        kind = type(given).__name__
-        raise TypeError(f"places must be a file, a GeoDataFrame or a DataFrame, not a {kind}")
-    return raster_in(given, settings) or read_places(Source(given, settings), names)
-
-
 def add_people(
-    ground: Ground, read: Places | Raster, column: str | None, cell: float | None = None
+    ground: Ground,
+    censuses: list[Census],
+    cell: float | None = None,
+    area: Any = None,
+    on_nodes: Mapping[Hashable, float] | None = None,
 ) -> People:
-    """Return the network with these people on it. `cell` is as in `add_population`."""
-    if cell is not None and not 0 <= cell < math.inf:
-        raise ValueError(f"{read.source.settings.flag('cell').rstrip('=')} must be 0 or more")
-    if isinstance(read, Raster):
-        places, amounts, lost = read.cells_near(ground.bounds_in, column)
-    else:
-        places = read
-        nodes = ground.named(places, "population")  # an unknown node says more than a column
-        amounts, lost = read.amounts(column)
-    edges = ground.edges
-    if places.points is None:
-        at, outside = _added_up(edges, nodes, amounts)
-    elif (streets := ground.streets) is None:
-        nodes = _nearest_nodes(edges, places)
-        at, outside = _added_up(edges, nodes, amounts)
-    else:
-        from nx_mesp.placing import people, zones
+    """Return the network with the people of all these files on it, and those already `on_nodes`.
 
-        flat = zones.flattened(places, streets, cell)
-        edges, on_nodes, outside = people.place_people(streets, flat, amounts, ground.additive)
-        [homes] = np.nonzero(on_nodes)
-        at = dict(
-            zip([edges.labels[v] for v in homes.tolist()], on_nodes[homes].tolist(), strict=True)
-        )
-    outside += lost
-    if outside and not any(at.values()):
-        raise places.source.error(_why_outside(edges, places))
+    `cell` is as in `add_population`, and `area` is from `read_area`.
+    """
+    if cell is not None and censuses and not 0 <= cell < math.inf:
+        flag = censuses[0].places.source.settings.flag("cell")
+        raise ValueError(f"{flag.rstrip('=')} must be 0 or more")
+    edges = ground.edges
+    nodes = list(on_nodes or ())
+    amounts = list((on_nodes or {}).values())
+    if area is not None:
+        nodes = _nodes_within(area, ground, nodes)
+    on_the_map = []
+    for census in censuses:
+        if census.places.points is not None and ground.streets is not None:
+            on_the_map.append(census)
+        elif len(census.amounts):
+            nodes += _nodes_of(ground, census.places, area)
+            amounts += census.amounts.tolist()
+    outside = math.fsum(census.elsewhere for census in censuses)
+    if on_the_map:
+        edges, by_node, beyond = _on_the_streets(ground, on_the_map, cell, area)
+        [homes] = np.nonzero(by_node)
+        nodes += [edges.labels[node] for node in homes.tolist()]
+        amounts += by_node[homes].tolist()
+        outside += beyond
+    at, elsewhere = _added_up(edges, nodes, amounts)
+    outside += elsewhere
+    has_rasters = any(census.footprint is not None for census in censuses)
+    if (outside or has_rasters) and not any(at.values()):
+        raise _nobody_is_left(edges, censuses, area)
     if outside:
-        where = "the component" if places.points is None else "the network's extent"
-        total = units.count(outside + math.fsum(at.values()))
-        places.source.warn(
-            f"a population of {units.count(outside)} is outside {where}, and is left out, "
-            f"of {total} in all"
-        )
+        _note_outside(censuses, outside, math.fsum(at.values()), area)
     if all(amount % 1 == 0 for amount in at.values()):
         at = {node: int(amount) for node, amount in at.items()}
     return People(edges, at, int(outside) if outside % 1 == 0 else outside)
+
+
+def _on_the_streets(
+    ground: Ground, censuses: list[Census], cell: float | None, area: Any
+) -> "Placed":
+    from nx_mesp.placing import areas, people, zones
+
+    streets = ground.map_of_streets
+    flats = [zones.flattened(census.places, streets, cell) for census in censuses]
+    together = zones.Flat(*map(np.concatenate, zip(*flats, strict=True)))
+    amounts = np.concatenate([census.amounts for census in censuses])
+    placed = people.place_people(streets, together, amounts, ground.additive, area)
+    if placed.people.any():
+        areas.note_partial_cover(streets, censuses, flats, area)
+    return placed
+
+
+def _nodes_of(ground: Ground, places: Places, area: Any) -> list[Hashable]:
+    """Return the node of each place, or None for one that is far away or outside the area."""
+    if places.points is None:
+        nodes = ground.named(places, "population")
+        return nodes if area is None else _nodes_within(area, ground, nodes)
+    nodes = _nearest_nodes(ground.edges, places)
+    if area is None:
+        return nodes
+    from nx_mesp.placing.streets import holds
+
+    streets = ground.map_of_streets
+    points = streets.plane.flattened(places.points, streets.system_of(places.points, places.crs))
+    pairs = zip(nodes, holds(area, points).tolist(), strict=True)
+    return [node if is_inside else None for node, is_inside in pairs]
+
+
+def _nodes_within(area: Any, ground: Ground, nodes: list[Hashable]) -> list[Hashable]:
+    """Return the nodes, with None for each that is outside the area."""
+    from nx_mesp.placing.streets import holds
+
+    edges = ground.edges
+    plane = ground.map_of_streets.plane
+    is_inside = holds(area, plane.flattened(plane.points))
+    return [node if node in edges and is_inside[edges.position[node]] else None for node in nodes]
+
+
+def _note_outside(censuses: list[Census], outside: float, placed: float, area: Any) -> None:
+    if area is not None:
+        where = "the area"
+    elif all(census.places.points is None for census in censuses):
+        where = "the component"
+    else:
+        where = "the network's extent"
+    note = (
+        f"a population of {units.count(outside)} is outside {where}, and is left out, "
+        f"of {units.count(outside + placed)} in all"
+    )
+    if len(censuses) == 1:
+        censuses[0].places.source.warn(note)
+    else:
+        warn(note, ReadWarning)
+
+
+def _nobody_is_left(edges: EdgeList, censuses: list[Census], area: Any) -> ReadError:
+    if area is not None:
+        return ReadError("nobody lives inside the area and within the network's extent")
+    places, _, _, footprint = censuses[0]
+    if footprint is None:
+        return places.source.error(_why_outside(edges, places))
+    if not footprint.is_empty:
+        return places.source.error("the raster has no people within the network's extent")
+    return places.source.error(
+        "the raster lies wholly outside the network's extent; give one of this area, "
+        f"or name its system with {places.source.settings.flag('crs')}"
+    )
 
 
 def add_demand(ground: Ground, places: Places) -> tuple[EdgeList, list[Hashable]]:
@@ -87,16 +152,23 @@ def add_demand(ground: Ground, places: Places) -> tuple[EdgeList, list[Hashable]
     edges = ground.edges
     if places.points is None:
         return edges, ground.named(places, "demand")
+    total = len(places.points)
+    places = ground.in_fitting_system(places)
+    if places.zones is not None:
+        count = sum(zone is not None for zone in places.zones)
+        places.source.warn(
+            f"{count:,} polygons are each taken as one point inside them; "
+            "to count everyone in a polygon, give it as --area"
+        )
     if (streets := ground.streets) is None:
         nodes = [node for node in _nearest_nodes(edges, places) if node is not None]
     else:
         edges, nodes = _with_points(streets, places, ground.additive)
     if not nodes:
         raise places.source.error(_why_outside(edges, places))
-    if left_out := len(places.points) - len(nodes):
+    if left_out := total - len(nodes):
         places.source.warn(
-            f"{left_out:,} of {len(places.points):,} places are far from the network, "
-            "and are left out"
+            f"{left_out:,} of {total:,} places are far from the network, and are left out"
         )
     return edges, nodes
 
@@ -115,19 +187,19 @@ def _with_points(
 def _nearest_nodes(edges: EdgeList, places: Places) -> list[Hashable]:
     """Return each place's nearest node at which people can live, or None if that is far."""
     assert places.points is not None
-    has_homes = ~marked(edges, restrictions.NO_HOMES)
+    has_homes = ~marked(edges, restrictions.NO_HOMES) & nodes_with_frontage(edges)
     nearest, _, is_far = nearest_nodes(edges, places.points, places.crs, has_homes)
     pairs = zip(nearest.tolist(), is_far.tolist(), strict=True)
     return [None if far else edges.labels[node] for node, far in pairs]
 
 
 def _added_up(
-    edges: EdgeList, nodes: list[Hashable], amounts: Array
+    edges: EdgeList, nodes: list[Hashable], amounts: list[float]
 ) -> tuple[dict[Hashable, float], float]:
     """Return the people at each node of the network, and the total at other nodes."""
     at: dict[Hashable, float] = {}
     outside = 0.0
-    for node, amount in zip(nodes, amounts.tolist(), strict=True):
+    for node, amount in zip(nodes, amounts, strict=True):
         if node in edges:
             at[node] = at.get(node, 0) + amount
         else:

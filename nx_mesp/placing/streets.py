@@ -16,9 +16,11 @@ from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList, as_list
 from nx_mesp.core.table.restriction_masks import marked
+from nx_mesp.io import frontage
 from nx_mesp.report import measure
 from nx_mesp.report.geometry import WGS84
 from nx_mesp.report.view import map_places
+from nx_mesp.runtime.messages import warn
 
 # The extent reaches so many metres past the streets' convex hull.
 MARGIN = 500
@@ -28,6 +30,8 @@ TYPICAL_EDGE = 100
 SCRAP = 20
 # Between two streets on the axis.
 GAP = 1.0
+# A segment whose middle is within so many metres of a part without frontage is in that part.
+ON_A_PART = 0.2
 
 
 class Plane:
@@ -61,7 +65,8 @@ class Streets:
     """The `vertices` of street s begin at `first[s]`, and lie at `vertex_at` on the axis.
 
     It runs from the node `ends[s, 0]` to `ends[s, 1]`. Edge i lies on the street `of_row[i]`, and
-    runs against it if it `is_reversed`.
+    runs against it if it `is_reversed`. Homes and stops go on the stretches with `frontage`, each
+    of which is a row with its first and its last vertex.
     """
 
     def __init__(self, edges: EdgeList, keeps_scraps: bool = False) -> None:
@@ -75,9 +80,33 @@ class Streets:
         self.start = self.vertex_at[self.first[:-1]]
         self.end = self.vertex_at[self.first[1:] - 1]
         self.length = self.end - self.start
-        self.walkable = np.unique(self.of_row[_is_walkable(edges, keeps_scraps)])
+        is_walkable = _is_walkable(edges, keeps_scraps)
+        self.walkable = np.unique(self.of_row[is_walkable])
         if not len(self.walkable):
             raise ValueError("the network has no edge on which people can walk")
+        self.frontage = self._frontage(is_walkable)
+
+    def _frontage(self, is_walkable: Array) -> Array:
+        has_frontage = np.zeros(len(self.start), np.bool_)
+        has_frontage[self.of_row[is_walkable & frontage.edges_with_frontage(self.edges)]] = True
+        # By vertex, whether the segment that it begins has frontage.
+        is_open = np.repeat(has_frontage, np.diff(self.first))
+        is_open[self.first[1:] - 1] = False
+        for row, text in frontage.parts_without_frontage(self.edges).items():
+            parts = shapely.from_wkt(text, on_invalid="ignore")
+            if parts is None or self.plane.crs is None:
+                continue
+            parts = shapely.transform(parts, lambda some: self.plane.flattened(some, WGS84))
+            own = np.arange(self.first[self.of_row[row]], self.first[self.of_row[row] + 1] - 1)
+            middles = shapely.points((self.flat[own] + self.flat[own + 1]) / 2)
+            is_open[own[shapely.dwithin(parts, middles, ON_A_PART)]] = False
+        if not is_open.any():
+            warn("every edge is a motorway or a tunnel, so homes and stops are put on those")
+            return self._whole(self.walkable)
+        return np.flatnonzero(np.diff(is_open, prepend=False)).reshape(-1, 2)
+
+    def _whole(self, streets: Array) -> Array:
+        return np.column_stack([self.first[streets], self.first[streets + 1] - 1])
 
     def _merge_edges(self, vertices: Array, first: Array) -> None:
         tails = self.edges.tails.astype(np.int64)
@@ -107,14 +136,16 @@ class Streets:
     @cached_property
     def extent(self) -> Any:
         """The polygon within which people count."""
-        hull = shapely.convex_hull(shapely.geometrycollections(self._walkable_lines))
+        hull = shapely.convex_hull(
+            shapely.geometrycollections(self._lines(self._whole(self.walkable)))
+        )
         extent = shapely.buffer(hull, MARGIN, quad_segs=32)
         shapely.prepare(extent)
         return extent
 
     def holds(self, points: Array) -> Array:
         """Return which of these points of the plane are within the extent."""
-        return shapely.intersects_xy(self.extent, *np.nan_to_num(points, nan=np.inf).T)
+        return holds(self.extent, points)
 
     def system_of(self, points: Array, crs: Any) -> Any:
         """Return `crs`. With none, points are in the network's, unless only degrees fit."""
@@ -135,22 +166,28 @@ class Streets:
         return np.column_stack([np.interp(at, self.vertex_at, axis) for axis in self.flat.T])
 
     def nearest(self, points: Array) -> tuple[Array, Array]:
-        """Return where on the axis the nearest walkable point to each is, and how far away."""
+        """Return where on the axis the nearest frontage to each point is, and how far away."""
         shapes = shapely.points(points)
         found = self._tree.query_nearest(shapes, all_matches=False)[1]
-        along = shapely.line_locate_point(self._walkable_lines[found], shapes)
-        at = self.start[self.walkable[found]] + np.nan_to_num(along)
+        along = shapely.line_locate_point(self._tree.geometries[found], shapes)
+        at = self.vertex_at[self.frontage[found, 0]] + np.nan_to_num(along)
         return at, np.hypot(*(self.points_at(at) - points).T)
 
-    @cached_property
-    def _walkable_lines(self) -> Array:
-        taken, starts = runs_of(self.first, self.walkable)
-        line_of = np.repeat(np.arange(len(self.walkable)), np.diff(starts))
-        return shapely.linestrings(self.flat[taken], indices=line_of)
+    def _lines(self, stretches: Array) -> Array:
+        sizes = stretches[:, 1] + 1 - stretches[:, 0]
+        taken = np.repeat(stretches[:, 1] + 1 - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        return shapely.linestrings(
+            self.flat[taken], indices=np.repeat(np.arange(len(sizes)), sizes)
+        )
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self._walkable_lines)
+        return shapely.STRtree(self._lines(self.frontage))
+
+
+def holds(polygon: Any, points: Array) -> Array:
+    """Mark the points of the plane that are in a polygon."""
+    return shapely.intersects_xy(polygon, *np.nan_to_num(points, nan=np.inf).T)
 
 
 def _edge_vertices(edges: EdgeList, points: Array) -> tuple[Array, Array]:

@@ -76,10 +76,10 @@ def _as_cells(
         kind = "hexagonal" if lattice.is_hexagonal(basis) else "square"
         unit = None if plane.crs is None else units.METRE
         size = units.brief(lattice.spacing_of(basis) / plane.scale, unit)
-        keeping = places.source.settings.flag("cell").replace("cell", "cell ").replace(" =", "=")
+        keeping = "cell=0" if places.source.settings.is_for_python else "--population-cell 0"
         places.source.warn(
             f"the points lie on a {kind} grid of {size}, so each one's people are spread over its "
-            f"cell{'' if places.are_corners else f'; {keeping}0 keeps them as points'}"
+            f"cell{'' if places.are_corners else f'; {keeping} keeps them as points'}"
         )
     reach = 2 * abs(outline).max()
     is_near = streets.holds(points) | _is_within(points, streets.extent, reach)

@@ -11,9 +11,12 @@ PIECE = 10
 
 
 class Measurement:
-    """The walkable streets of a graph as `read_graph` gives it, in the local UTM zone."""
+    """The walkable streets of a graph as `read_graph` gives it, in the local UTM zone.
 
-    def __init__(self, G):
+    Nobody lives, and nothing stops, on the lines that are `out_of_reach`.
+    """
+
+    def __init__(self, G, out_of_reach=()):
         self.crs = G.graph["crs"]
         self.at = {node: (data["x"], data["y"]) for node, data in G.nodes(data=True)}
         streets = {}
@@ -39,9 +42,12 @@ class Measurement:
             ]
         tails, heads, metres, has_homes, whole, middles = map(np.array, zip(*pieces, strict=True))
         self.links = tails, heads, metres
+        middles = shapely.line_interpolate_point(whole, middles, normalized=True)
+        tunnels = shapely.STRtree(self.flat(out_of_reach))
+        has_homes[tunnels.query(middles, "dwithin", 0.02)[0]] = False
         self.ends = np.column_stack([tails, heads])[has_homes]
         self.metres = metres[has_homes]
-        self.middles = shapely.line_interpolate_point(whole, middles, normalized=True)[has_homes]
+        self.middles = middles[has_homes]
         self.tree = KDTree(shapely.get_coordinates(self.middles))
         lived_on = [line for line, row in zip(lines, streets.values(), strict=True) if row[2]]
         self.extent = shapely.MultiLineString(lived_on).convex_hull.buffer(500)

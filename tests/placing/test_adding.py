@@ -15,31 +15,9 @@ import shapely
 import nx_mesp
 from nx_mesp import ReadError, add_lines, add_population
 from tests.placing import towns
-from tests.placing.towns import CORNER, frame
+from tests.placing.towns import CORNER, box, frame, points, street, walks
 
 pytestmark = pytest.mark.filterwarnings("ignore::nx_mesp.io.source.ReadWarning")
-
-
-def street(metres=1000, **attributes):
-    G = nx.Graph(crs=towns.CRS, unit_of_length="m", unit_of_travel_time="s")
-    for node, east in (("west", 0), ("east", metres)):
-        G.add_node(node, x=CORNER[0] + east, y=CORNER[1])
-    G.add_edge("west", "east", length=metres, travel_time=metres / 10, **attributes)
-    return G
-
-
-def points(*offsets, people=None):
-    return frame(shapely.points(CORNER + np.array(offsets)), people or [1] * len(offsets))
-
-
-def box(*corners, people):
-    return frame([shapely.box(*(np.reshape(corners, (2, 2)) + CORNER).ravel())], [people])
-
-
-def walks(H, weight="length"):
-    """How many people are how far from the west end."""
-    away = nx.single_source_dijkstra_path_length(H, "west", weight=weight)
-    return {round(away[v]): people for v, people in H.nodes(data="population") if people}
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])

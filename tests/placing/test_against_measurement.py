@@ -5,10 +5,12 @@ import random
 import geopandas
 import networkx as nx
 import numpy as np
+import osmium
 import pandas as pd
 import pytest
 import rasterio
 import shapely
+from osmium.filter import KeyFilter
 
 import nx_mesp
 from tests.placing import towns
@@ -85,6 +87,16 @@ def bus_network(name):
     return G.subgraph(max(nx.weakly_connected_components(G), key=len)).copy()
 
 
+def tunnels_and_motorways(name):
+    file = CORPUS / f"maps/{name}.osm.pbf"
+    lines = []
+    for way in osmium.FileProcessor(file).with_locations().with_filter(KeyFilter("highway")):
+        is_closed = way.tags.get("tunnel") == "yes" or way.tags["highway"].startswith("motorway")
+        if way.is_way() and is_closed:
+            lines.append([(node.lon, node.lat) for node in way.nodes if node.location.valid()])
+    return [shapely.LineString(line) for line in lines if line[1:]]
+
+
 @needs_corpus
 def test_helsinki():
     file = CORPUS / "maps/helsinki-people.gpkg"
@@ -93,7 +105,7 @@ def test_helsinki():
     H = nx_mesp.add_population(G, zones)
     plan = nx_mesp.plan(H, radius=200, **ASKED)
     # Its footways run over and under the streets, so only the line's own pieces are stops.
-    measurement = Measurement(G)
+    measurement = Measurement(G, tunnels_and_motorways("helsinki"))
     stops = measurement.pieces_on(nx_mesp.to_geodataframes(H, plan)[1].geometry)
     measured = measurement.covered(stops, 200, zones.geometry, zones.population, zones.crs)
     assert plan.optimal and plan.covered == pytest.approx(measured, rel=0.03)
@@ -108,7 +120,7 @@ def test_porto_alegre():
     """Its people are at the centres of hexagons, which here are the nearest ground to each."""
     table = pd.read_csv(CORPUS / "maps/porto-alegre-people.csv").fillna(0)
     G = bus_network("porto-alegre")
-    measurement = Measurement(G)
+    measurement = Measurement(G, tunnels_and_motorways("porto-alegre"))
     centres = measurement.flat(shapely.points(table.lon, table.lat))
     regions = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(centres)))
     own = regions[shapely.STRtree(regions).query(centres, "within")[1]]

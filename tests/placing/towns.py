@@ -52,3 +52,25 @@ def cells(rng, size=400, side=8):
     corners = [CORNER - 500 + size * np.array(cell) for cell in np.ndindex(side, side)]
     squares = [shapely.box(*low, *low + size) for low in corners if rng.random() < 0.8]
     return frame(squares, [rng.randint(0, 900) for _ in squares])
+
+
+def street(metres=1000, **attributes):
+    G = nx.Graph(crs=CRS, unit_of_length="m", unit_of_travel_time="s")
+    for node, east in (("west", 0), ("east", metres)):
+        G.add_node(node, x=CORNER[0] + east, y=CORNER[1])
+    G.add_edge("west", "east", length=metres, travel_time=metres / 10, **attributes)
+    return G
+
+
+def points(*offsets, people=None):
+    return frame(shapely.points(CORNER + np.array(offsets)), people or [1] * len(offsets))
+
+
+def box(*corners, people):
+    return frame([shapely.box(*(np.reshape(corners, (2, 2)) + CORNER).ravel())], [people])
+
+
+def walks(H, weight="length"):
+    """How many people are how far from the west end."""
+    away = nx.single_source_dijkstra_path_length(H, "west", weight=weight)
+    return {round(away[v]): people for v, people in H.nodes(data="population") if people}

@@ -24,6 +24,10 @@ PLACES = re.compile(
     rf"(?i){SRID}(?:MULTI)?(?:POINT|POLYGON)\s*[ZM]*\s*\("
     r"|(?:010[1346]0000[02468ace]0|00[02468ace]000000[1346])[0-9a-f]{32}"
 )
+ZONES = re.compile(
+    rf"(?i){SRID}(?:MULTI)?POLYGON\s*[ZM]*\s*\("
+    r"|(?:010[36]0000[02468ace]0|00[02468ace]000000[36])[0-9a-f]{32}"
+)
 PAIR = re.compile(rf"[(,]\s*({PLAIN.pattern})\s+({PLAIN.pattern})")
 NAME = re.compile(r"(?i)wk[tb]|geom|shape")
 SAMPLE_ROWS = 50
