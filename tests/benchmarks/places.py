@@ -1,4 +1,4 @@
-"""Adding many people to a city, and a raster of a whole country."""
+"""Adding many people to a city, and a raster or a table of a whole country."""
 
 import tempfile
 import warnings
@@ -7,12 +7,14 @@ from pathlib import Path
 import geopandas
 import networkx as nx
 import numpy as np
+import pandas
 import shapely
 
 import nx_mesp
-from tests.benchmarks.measure import in_fresh_process, table, with_peak
+from tests.benchmarks.measure import in_fresh_process, table, timed, with_peak
 
 COUNTRY_CELLS = 20_000
+GRID_SIDE = 1760
 
 
 def _city(folder):
@@ -61,3 +63,44 @@ def places(folder, _):
     jobs = [(_adding, folder, kind, n) for kind in ("points", "zones") for n in (10**5, 10**6)]
     rows = (in_fresh_process(*job) for job in [*jobs, (_country, folder)])
     table("Places on Porto Alegre", ["places", "added nodes", "seconds", "peak MB"], rows)
+
+
+GRID_FORMS = {
+    "ids and centres": (
+        "GITTER_ID_100m;x_mp_100m;y_mp_100m;Einwohner",
+        "CRS3035RES100mN{n}E{e};{x};{y};{people}",
+    ),
+    "centres": ("x;y;population", "{x};{y};{people}"),
+}
+
+
+def _national_grid(form):
+    """A town of 4 km in a grid of 100 m, with the columns of Germany's census."""
+    warnings.simplefilter("ignore")
+    G = nx.grid_2d_graph(21, 21)
+    G.graph["crs"] = "EPSG:3035"
+    for (column, row), data in G.nodes(data=True):
+        data.update(x=4_300_000 + 200 * column, y=3_100_000 + 200 * row)
+    nx.set_edge_attributes(G, 200, "length")
+    header, row = GRID_FORMS[form]
+    with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch, "grid.csv")
+        with file.open("w") as out:
+            print(header, file=out)
+            for n in range(3_000_000, 3_000_000 + 100 * GRID_SIDE, 100):
+                for e in range(4_200_000, 4_200_000 + 100 * GRID_SIDE, 100):
+                    people = 3 + (n + 7 * e) % 97
+                    print(row.format(n=n, e=e, x=e + 50, y=n + 50, people=people), file=out)
+        megabytes = file.stat().st_size / 1e6
+        frame, by_pandas = timed(pandas.read_csv, file, sep=";")
+        total = frame.iloc[:, -1].sum()
+        del frame
+        H, seconds, peak = with_peak(nx_mesp.add_population, G, file)
+    placed = sum(people for _, people in H.nodes(data="population"))
+    assert abs(placed + H.graph["population_outside"] - total) < 1
+    return form, GRID_SIDE**2, megabytes, seconds, seconds / by_pandas, peak / megabytes
+
+
+def national_grids(*_):
+    columns = ["table", "rows", "MB", "seconds", "times pandas", "memory, times the file"]
+    table("A national grid", columns, (in_fresh_process(_national_grid, f) for f in GRID_FORMS))
