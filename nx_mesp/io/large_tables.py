@@ -76,8 +76,12 @@ def nearby_rows(
     form, sample = learnt
     # The first row tells the usual reader the form, and the last may be totals or notes.
     top, body, bottom = _divided(data, sample)
+
+    def read(span: slice) -> _Run:
+        return _plain_rows(data[span], form)
+
     with ThreadPoolExecutor(THREADS) as pool:
-        runs = list(pool.map(lambda span: _plain_rows(data[span], form), body))
+        runs = list(pool.map(read, body))
     if not runs:
         return source, 0
     values = np.concatenate([run.values for run in runs], axis=1)

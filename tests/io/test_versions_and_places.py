@@ -93,7 +93,7 @@ def test_an_arc_s_geometry_runs_from_its_tail_to_its_head(text, format, network)
         ([179.98, 180.01, 180.03], [[179.98, 180], [-180, -179.99, -179.97]]),
         ([-180.02, -179.99], [[179.98, 180], [-180, -179.99]]),
         ([237.5, 237.51], [[-122.5, -122.49]]),
-        ([0.01, 359.99], [[0.01, -0.01]]),
+        ([359.99, 0.01], [[-0.01, 0.01]]),
     ],
 )
 def test_geojson_has_longitudes_within_180(tmp_path, longitudes, parts):
