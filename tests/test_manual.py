@@ -10,7 +10,7 @@ import pytest
 from shapely import Point
 
 from tests.maps import at, named_grid
-from tests.support import CORPUS, EFFORT, needs_corpus, run
+from tests.support import CORPUS, needs_corpus, run
 
 osmium = pytest.importorskip("osmium")
 pytestmark = pytest.mark.usefixtures("in_a_folder")
@@ -60,9 +60,8 @@ def test_the_guide_quotes_what_porto_alegre_gives():
     [lines] = printed("README.md")
     [quoted] = blocks("docs/tutorials/maps.md", "text")
     assert set(quoted.splitlines()) <= set(lines.splitlines())
-    if EFFORT > 1:
-        exec(blocks("docs/tutorials/maps.md", "python")[0], scope := {})
-        assert f"covered       {scope['plan'].covered:,.0f}," in lines
+    exec(blocks("docs/tutorials/maps.md", "python")[0], scope := {})
+    assert f"covered       {scope['plan'].covered:,.0f}," in lines
 
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "encodings/README.md"]

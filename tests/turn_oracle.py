@@ -59,6 +59,7 @@ class TurnOracle:
         self.apart = dict(nx.all_pairs_dijkstra_path_length(streets, weight="length"))
         self.is_mid_street = cache(self.is_mid_street)
         self.is_turn = cache(self.is_turn)
+        self.walks_from = cache(lambda start: list(self._walks_from(start)))
 
     def is_mid_street(self, v):
         around = set(nx.all_neighbors(self.G, v))
@@ -91,7 +92,7 @@ class TurnOracle:
             return None
         return self.turn_cost * self.is_turn(walk[-1], arc)
 
-    def walks_from(self, start):
+    def _walks_from(self, start):
         """Yield each walk and its cost, less those that end as a cheaper one does."""
         least = {}
         waiting = [(0, ())]

@@ -1,6 +1,9 @@
 """With turns, a line is a cheapest legal route between its end nodes. Part of one need not be."""
 
+import functools
 import math
+import random
+from copy import copy
 from dataclasses import replace
 from unittest.mock import Mock
 
@@ -23,17 +26,27 @@ from nx_mesp.planning.shared.context import context_of
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search import engine
 from nx_mesp.search.starts import behind
-from tests.support import seeded
+from tests.support import EFFORT, seeded
 from tests.turn_oracle import TurnOracle, town_with_turns
 
 STREETS = {"weight": "length", "access": "either"}
 METHODS = ("search", "treewidth", "asp", "cpsat", "sat")
 
 
+@functools.cache
+def town(seed):
+    """The oracle of a town, which keeps its routes, and the generator's state after making it."""
+    rng = random.Random(seed)
+    G, banned = town_with_turns(rng, side=4)
+    oracle = TurnOracle(G, banned, rng.choice([None, 2.5, 5]))
+    return oracle, rng.getstate()
+
+
 def towns(count):
-    for rng in seeded(count):
-        G, banned = town_with_turns(rng, side=4)
-        yield rng, TurnOracle(G, banned, rng.choice([None, 2.5, 5]))
+    for oracle, state in map(town, range(count * EFFORT)):
+        rng = random.Random()
+        rng.setstate(state)
+        yield rng, copy(oracle)
 
 
 def middles_of_lines(oracle):

@@ -67,7 +67,7 @@ def test_pivots_with_direction_access_and_a_cap(monkeypatch):
     monkeypatch.setattr(pivots, "PIVOTS_PER_CUT", 0)
     monkeypatch.setattr(pivots, "FEW_ENDS", 0)
     separated = 0
-    for rng in seeded(200):
+    for rng in seeded(250):
         G, options = street_question(rng, detours=False, high=45)
         options = {name: options[name] for name in options.keys() - {"source", "target"}}
         _, solution = check(G, options, prefer=rng.choice([None, "short"]))

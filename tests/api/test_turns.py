@@ -48,7 +48,7 @@ def test_between_fixed_ends_the_route_is_a_shortest_legal_one():
 @pytest.mark.parametrize("method", METHODS)
 def test_one_line_with_free_ends(method):
     mattered = 0
-    for rng in seeded(16 if method == "search" else 8):
+    for rng in seeded(30 if method == "search" else 8):
         G, banned = town_with_turns(rng)
         options = STREETS | {
             "turn_cost": rng.choice([1, 2.5]),
@@ -71,7 +71,7 @@ def test_one_line_with_free_ends(method):
 
 @pytest.mark.parametrize("radius", [None, 0, 2])
 def test_plans(radius):
-    for rng in seeded(8):
+    for rng in seeded(16):
         G, banned = town_with_turns(rng)
         options = STREETS | {"turn_cost": rng.choice([1, 2.5]), "max_length": rng.choice([5, 8])}
         oracle = TurnOracle(G, banned, options["turn_cost"])

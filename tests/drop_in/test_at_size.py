@@ -10,6 +10,8 @@ from nx_mesp.distance_measures import traversals
 from tests.drop_in.comparing import CLASSES, LENGTHS, assert_alike, check, town, with_lengths
 from tests.support import seeded
 
+pytestmark = pytest.mark.kernels
+
 
 @pytest.fixture
 def sources_by_means(monkeypatch):
@@ -60,6 +62,7 @@ SHAPES = {
     "cycle": (lambda: nx.cycle_graph(301), "in_lanes", "in_lanes"),
     "one-way cycle": (lambda: nx.cycle_graph(150, nx.DiGraph), "in_lanes", "in_lanes"),
     "torus": (lambda: nx.grid_2d_graph(13, 16, periodic=True), "in_bits", "in_lanes"),
+    "long torus": (lambda: nx.grid_graph((3, 3, 70), periodic=True), "in_lanes", "in_lanes"),
     "regular": (lambda: nx.random_regular_graph(8, 400, seed=1), "in_bits", "one_by_one"),
     "hubs": (lambda: nx.barabasi_albert_graph(333, 2, seed=1), "in_bits", "in_lanes"),
 }
@@ -75,7 +78,6 @@ def test_shapes_on_which_bounds_help_little(name, kind, sources_by_means):
 
 
 @pytest.mark.parametrize("weight", [None, "length"])
-@pytest.mark.kernels
 def test_parts_that_do_not_reach_each_other_and_some_nodes(weight):
     rng = random.Random(3)
     long = nx.disjoint_union_all(
@@ -101,7 +103,6 @@ def test_a_sum_past_64_bits_is_exact():
     check(nx.wiener_index, G.to_directed(), "length")
 
 
-@pytest.mark.kernels
 def test_most_of_a_town_s_eccentricities_need_no_traversal(sources_by_means):
     for rng, kind in zip(seeded(2), CLASSES, strict=False):
         G = with_lengths(town(rng, 60, kind), rng, "measured")

@@ -1,5 +1,7 @@
 """Rules that only graphs of a few hundred nodes reach, each against a brute force."""
 
+import functools
+import random
 from dataclasses import replace
 from itertools import combinations_with_replacement
 
@@ -15,7 +17,9 @@ from nx_mesp.planning.shared.context import customized_cch
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.structure.cch.collecting import Lanes, collect
 from nx_mesp.structure.cch.oracle import NODES_IN_CACHE, build_cch
-from tests.support import seeded
+from tests.support import EFFORT, seeded
+
+pytestmark = pytest.mark.kernels
 
 
 def one_way_town(rng, lengths):
@@ -64,7 +68,6 @@ def least_eccentricity(G, demand, lines, cap):
 
 
 @pytest.mark.parametrize("lengths, cap", [((1,), 7), ((1, 2, 3), 16), ((1, 2, 3), None)])
-@pytest.mark.kernels
 def test_several_lines_on_one_way_streets(lengths, cap):
     """Under a tight cap, the best lines are often exactly that long."""
     for rng in seeded(8):
@@ -77,7 +80,6 @@ def test_several_lines_on_one_way_streets(lengths, cap):
         assert plan.eccentricity == least_eccentricity(G, demand, lines, cap or np.inf) >= 1
 
 
-@pytest.mark.kernels
 def test_a_pass_keeps_the_values_of_paths_that_only_tie_within_the_tolerance():
     for rng in seeded(3):
         G = one_way_town(rng, (100,))
@@ -98,7 +100,6 @@ def test_a_pass_keeps_the_values_of_paths_that_only_tie_within_the_tolerance():
                 assert lanes.value[cch.rank[path[-1]], lane] >= gain
 
 
-@pytest.mark.kernels
 def test_distances_in_lanes_fill_every_block_of_nodes():
     for rng in seeded(2):
         G = one_way_town(rng, range(1, 50))
@@ -114,12 +115,14 @@ def test_distances_in_lanes_fill_every_block_of_nodes():
             assert row == [distance.get(v, UNREACHED_TICKS) for v in G]
 
 
-def covering_question(rng, is_directed):
+@functools.cache
+def covering_question(seed, is_directed):
     """A town with measured or tied lengths, the people, and what each of its lines covers."""
+    rng = random.Random(seed)
     G = one_way_town(rng, rng.choice([(1, 2, 3), [rng.uniform(1, 3) for _ in range(999)]]))
     G = G if is_directed else G.to_undirected()
     people = {v: rng.choice([0, 1, 2, 9]) for v in G}
-    cap = rng.choice([5, 8, 11])
+    cap = rng.choice([5, 9, 14])
     streets = nx.MultiGraph(list(G.edges(data=True)))
     near = np.zeros((len(G), len(G)), bool)
     for v in G:
@@ -144,8 +147,8 @@ def test_most_starts_inherit_a_bound_and_none_is_too_low(is_directed, small_phas
     monkeypatch.setattr(
         pricing.Pricer, "price", lambda *given: rounds.append(price(*given)) or rounds[-1]
     )
-    for rng in seeded(7):
-        G, asked, rows, people = covering_question(rng, is_directed)
+    for seed in range(12 * EFFORT):
+        G, asked, rows, people = covering_question(seed, is_directed)
         plan = nx_mesp.plan(G, **asked)
         assert plan.optimal and plan.covered == (rows @ people).max()
         nx_mesp.verify(G, plan, optimality=True)
@@ -157,7 +160,7 @@ def test_most_starts_inherit_a_bound_and_none_is_too_low(is_directed, small_phas
                 G, replace(bare, lines=1, optimal=False, bound=best - 1), optimality=True
             )
     assert np.mean([one.is_swept.mean() for one in rounds]) < 0.6
-    assert sum(one.pricer.cells.are_local for one in rounds) >= 2
+    assert sum(one.pricer.cells.are_local for one in rounds) >= 4
 
 
 def near_existing(G, node):
@@ -173,8 +176,8 @@ def test_two_lines_are_proved_by_listing(is_directed, small_phases, monkeypatch)
     monkeypatch.setattr(column_generation, "MOST_ROUNDS", 1)
     monkeypatch.setattr(column_generation.ColumnGeneration, "_exchange", lambda *_, **__: None)
     monkeypatch.setattr(column_generation.ColumnGeneration, "_greedy", lambda *_, **__: None)
-    for rng in seeded(3):
-        G, asked, rows, people = covering_question(rng, is_directed)
+    for seed in range(6 * EFFORT):
+        G, asked, rows, people = covering_question(seed, is_directed)
         alone = rows @ people
         best = (alone[:, None] + alone - (rows * people) @ rows.T).max()
         plan = nx_mesp.plan(G, 2, **asked)
@@ -183,7 +186,6 @@ def test_two_lines_are_proved_by_listing(is_directed, small_phases, monkeypatch)
 
 
 @pytest.mark.parametrize("is_directed", [False, True])
-@pytest.mark.kernels
 def test_busways_that_nobody_can_walk_to(is_directed, small_phases):
     for rng in seeded(6):
         G = one_way_town(rng, (1, 2, 3))
@@ -214,13 +216,15 @@ def test_the_list_has_every_line_that_a_better_plan_could(is_directed, monkeypat
     monkeypatch.setattr(closing, "_all_lines", kept)
     monkeypatch.setattr(column_generation, "MOST_ROUNDS", 1)
     monkeypatch.setattr(column_generation.ColumnGeneration, "_exchange", lambda *_, **__: None)
-    for rng in seeded(2):
-        G, asked, rows, people = covering_question(rng, is_directed)
+    checked = 0
+    for seed in range(4 * EFFORT):
+        G, asked, rows, people = covering_question(seed, is_directed)
         reports = []
+        lists.clear()
         nx_mesp.plan(G, 3, progress=lambda plan, to=reports: to.append((len(lists), plan)), **asked)
-        if len(lists) > reports[0][0]:
+        # A plan that its prices alone prove makes no list.
+        for prices, listed in lists[-1:]:
             before = [plan for count, plan in reports if count < len(lists)][-1]
-            prices, listed = lists[-1]
             priced = rows @ prices
             needed = rows[
                 (people - prices).sum() + priced + 2 * priced.max() > before.covered + 0.5
@@ -228,4 +232,5 @@ def test_the_list_has_every_line_that_a_better_plan_could(is_directed, monkeypat
             numbers = range(len(listed.starts))
             have = np.array([np.isin(range(len(G)), listed.lines.covered_by(at)) for at in numbers])
             assert len(needed) and (((needed * people) @ ~have.T) == 0).any(axis=1).all()
-    assert lists
+            checked += 1
+    assert checked >= 3

@@ -11,7 +11,7 @@ def test_the_quotient_gives_the_graph_s_own_answer_and_proof(monkeypatch):
     solve_quotient = auto._solve_quotient
     monkeypatch.setattr(auto, "_solve_quotient", lambda *a: reduced.append(1) or solve_quotient(*a))
     hard = 0
-    for rng in seeded(60):
+    for rng in seeded(100):
         pattern = sparse_graph(rng, 10, 16) if rng.random() < 0.9 else nx.path_graph(5)
         hard += check_method(
             substituted(pattern, rng.choices([2, 2, 2, 2, 3], k=len(pattern)), 0.5, rng), "auto"
