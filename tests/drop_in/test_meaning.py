@@ -136,6 +136,14 @@ def test_floats_tie_within_the_tolerance_and_no_further():
         assert len(nx.barycenter(G, weight="weight", backend="mesp")) == count
 
 
+def test_bounds_drop_no_node_that_only_ties_within_the_tolerance():
+    for rng in seeded(8):
+        G = nx.grid_2d_graph(rng.choice([4, 6]), rng.choice([8, 10]))
+        nx.set_edge_attributes(G, {edge: 2.3 + rng.uniform(0, 2e-11) for edge in G.edges}, "m")
+        for function in (nx.center, nx.periphery):
+            assert function(G, weight="m", backend="mesp") == function(G, backend="networkx")
+
+
 @each_function
 @pytest.mark.parametrize("odd", [1e-9, 1e-30, 1e15, 1e40])
 def test_lengths_of_very_different_sizes_keep_their_digits(function, odd):

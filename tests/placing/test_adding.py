@@ -215,3 +215,19 @@ def test_nobody_lives_on_a_scrap_of_street():
     H = add_population(G, points((-310, 20), people=[6]))
     [home] = (node for node, people in H.nodes(data="population") if people)
     assert home in max(nx.weakly_connected_components(H), key=len)
+
+
+def test_a_winding_street_with_no_geometry_gets_the_people_of_its_whole_length():
+    G = nx.Graph(crs=towns.CRS)
+    G.add_nodes_from((v, {"x": CORNER[0] + 200 * v, "y": CORNER[1]}) for v in range(4))
+    G.add_weighted_edges_from([(0, 1, 200), (1, 2, 200), (2, 3, 600)], "length")
+    H = add_population(G, box(-1, -30, 601, 30, people=500))
+    winding = [data for data in H.nodes.values() if data["x"] > CORNER[0] + 400.1]
+    assert sum(data["population"] for data in winding) == pytest.approx(300, abs=8)
+
+
+def test_a_zone_s_people_go_mostly_to_the_nearer_end_of_their_piece():
+    H = add_population(street(), box(300, -30, 303, 30, people=100))
+    away = walks(H)
+    assert len(away) == 2
+    assert np.average(list(away), weights=list(away.values())) == pytest.approx(301.5, abs=0.5)

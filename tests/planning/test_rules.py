@@ -8,12 +8,14 @@ import pytest
 
 import nx_mesp
 from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.core.graph.csr import NODE
+from nx_mesp.core.graph.csr import NODE, ArrayGraph
 from nx_mesp.core.solver.witnesses import FULL, pack_masks
 from nx_mesp.planning.k_center.enumeration import EnumerationInput, enumerate_lines
-from nx_mesp.planning.max_coverage import bound_memo
+from nx_mesp.planning.max_coverage import bound_memo, pricing, start_bounds
+from nx_mesp.planning.shared.context import customized_cch
 from nx_mesp.planning.shared.tight_paths import ZeroComponents
 from nx_mesp.runtime.budget import Budget
+from tests.support import seeded
 
 
 def diamonds(order):
@@ -50,3 +52,24 @@ def test_a_memo_that_rests_on_another_rests_on_its_nodes_too():
     left = np.array([0, 0, 0, 0, 100, 3.0])
     assert bound_memo.gain_at_most(known, near, 0, left, 15.0, 8) == 15
     assert bound_memo.gain_at_most(known, near, 0, left, 14.0, 8) == math.inf
+
+
+def test_a_corridor_has_the_paths_that_only_tie_within_the_tolerance(monkeypatch):
+    monkeypatch.setattr(pricing, "FEWEST_FOR_CORRIDORS", 1)
+    for rng in seeded(3):
+        G = nx.grid_2d_graph(6, 11)
+        people = {v: rng.choice([0, 2, 31]) for v in G}
+        nx.set_edge_attributes(G, {edge: 0.7 + rng.uniform(0, 2e-12) for edge in G.edges}, "m")
+        by_hops = nx_mesp.plan(G, radius=0, population=people)
+        assert nx_mesp.plan(G, radius=0, population=people, weight="m").covered == by_hops.covered
+
+
+@pytest.mark.parametrize("tail, head", [(0, 1), (1, 0)])
+def test_a_start_inherits_from_an_arc_that_is_exactly_as_long_as_a_line_may_be(tail, head):
+    graph = ArrayGraph.from_arcs(2, np.array([tail]), np.array([head]), np.array([5]), 0, True)
+    cch = customized_cch(graph, Budget())
+    gains = cch.gains_of_cch_arcs(np.array([7.0]), 99.0)
+    for max_length, gain in ((5, 7), (4, 0)):
+        ahead = np.full(2, 99.0)
+        start_bounds.inherit(cch.sweep, gains, max_length, np.zeros(2), ahead)
+        assert ahead[cch.rank[tail]] == gain

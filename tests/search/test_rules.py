@@ -15,12 +15,14 @@ from nx_mesp.convert.options import Options
 from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.bound_probing import triangle_lower_bound
+from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.witnesses import WitnessPool
 from nx_mesp.core.solver.workers import Workers
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import StopSearch
 from nx_mesp.search.detour.starts import DetourSourceSolver
+from nx_mesp.search.engine import Search
 from nx_mesp.search.separator import arms
 from nx_mesp.search.separator.pivots import Pivots, landmark_row
 from nx_mesp.search.starts.dag import SourceSolver
@@ -245,3 +247,13 @@ def test_what_a_huge_graph_does_to_save_memory_changes_no_result(monkeypatch):
     monkeypatch.setattr("nx_mesp.search.starts.dag.NODES_TO_FREE", 0)
     for G, before in zip(graphs, roomy, strict=True):
         assert replace(nx_mesp.solve(G), seconds=before.seconds) == before
+
+
+def test_no_start_is_refuted_by_a_symmetry_that_takes_starts_to_ends():
+    plain = posed(nx.cycle_graph(12))
+    junction = np.arange(12) // 2 * 2
+    with_turns = replace(plain, endpoints=Endpoints(plain.graph, junction, junction + 1))
+    for problem in (plain, with_turns):
+        incumbent = Incumbent(problem, Budget(), goal=1)
+        starts = SourceSolver(incumbent, pool_of(problem, [0], 1), Workers(problem.graph))
+        assert Search(starts)._refute_images(0, 3) == (problem is plain)
