@@ -10,6 +10,14 @@ pytest.register_assert_rewrite(
 )
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile once, or each worker would."""
+    from nx_mesp.api.warm_up import compile_kernels
+
+    compile_kernels()
+
+
 @pytest.fixture
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -27,6 +27,7 @@ pytestmark = needs_corpus
 
 
 @pytest.mark.parametrize("folder", ["small", "real", "generated", *["large"] * (EFFORT > 1)])
+@pytest.mark.slow
 def test_listed_optima(folder):
     rows = corpus_rows("graphs.csv", folder)
     assert rows
@@ -39,6 +40,7 @@ def test_listed_optima(folder):
             nx_mesp.verify(G, solution)
 
 
+@pytest.mark.slow
 def test_users_files():
     rows = corpus_rows("files.csv", "files", "authors")
     assert rows
@@ -51,6 +53,7 @@ def test_users_files():
 
 
 @pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.exact])
+@pytest.mark.slow
 def test_authors_graphs(method):
     files = sorted((CORPUS / "authors").iterdir())
     assert files
@@ -69,6 +72,7 @@ def route_rows(name=None):
 
 
 @pytest.mark.parametrize("name", ["monaco", "krems", "andorra", "campo-grande"])
+@pytest.mark.slow
 def test_street_maps(name):
     rows = route_rows(name)
     assert rows
@@ -111,6 +115,7 @@ def test_maps_agree_with_osmnx(file):
         assert (report["nodes"], report["eccentricity"]) == pytest.approx(listed, rel=0.02), row
 
 
+@pytest.mark.slow
 def test_listed_plans():
     with (CORPUS / "maps/plans.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -54,6 +54,7 @@ def test_the_commands_and_the_code_run():
 
 
 @needs_corpus
+@pytest.mark.slow
 def test_the_guide_quotes_what_porto_alegre_gives():
     for file in (ROOT / CORPUS / "maps").glob("porto-alegre*"):
         Path(file.name).symlink_to(file.resolve())

@@ -59,6 +59,7 @@ print(nx_mesp.min_eccentricity_shortest_path(G, 0, backend="mesp"))
     assert python(code).splitlines() == ["theirs [0, 1]", "[0, 1]"]
 
 
+@pytest.mark.slow
 def test_the_path_does_not_depend_on_hashing():
     code = """
 import networkx as nx, nx_mesp
@@ -73,6 +74,7 @@ print(nx_mesp.solve(view, weight=lambda u, v, d: int(u[1] != v[1]), demand=set(v
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("method", ["asp", "cpsat", "sat", "treewidth"])
+@pytest.mark.slow
 def test_ctrl_c_prints_the_best_path_so_far(method):
     """The signal follows the first report, and none of these methods could finish this graph."""
     code = f"""
@@ -97,6 +99,7 @@ main(["solve", "-", "--json", "--method", "{method}"])
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "docs/examples").glob("*.py")), ids=lambda p: p.stem
 )
+@pytest.mark.slow
 def test_examples(example, tmp_path):
     command = [sys.executable, example]
     environment = os.environ | {"MPLBACKEND": "Agg"}
@@ -118,6 +121,7 @@ print(solution.eccentricity, len(recorder.buffer))
 
 
 @pytest.mark.kernels
+@pytest.mark.slow
 def test_after_the_command_compile_nothing_is_left_to_compile():
     code = """
 import gc, importlib, pathlib, networkx as nx, nx_mesp

@@ -1,6 +1,7 @@
 from itertools import combinations
 
 import networkx as nx
+import pytest
 
 import nx_mesp
 from tests.oracle import Oracle
@@ -8,6 +9,7 @@ from tests.search.test_engine import rotated_copies
 from tests.support import atlas, seeded, sparse_graph
 
 
+@pytest.mark.slow
 def test_laminarity():
     graphs = [sparse_graph(rng, 10, 40) for rng in seeded(200)]
     graphs += [rotated_copies(rng)[0] for rng in seeded(40)]

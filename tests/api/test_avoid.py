@@ -25,6 +25,7 @@ from tests.support import seeded
 @pytest.mark.parametrize(
     "method, count", [("auto", 400), ("treewidth", 150), ("asp", 40), ("cpsat", 40), ("sat", 60)]
 )
+@pytest.mark.slow
 def test_every_mix_of_options(method, count):
     seen = Counter()
     for rng in seeded(count):
@@ -40,6 +41,7 @@ def test_every_mix_of_options(method, count):
 
 
 @pytest.mark.parametrize("with_radius", [False, True])
+@pytest.mark.slow
 def test_plans(with_radius):
     checked = 0
     for rng in seeded(120):
@@ -57,6 +59,7 @@ def test_plans(with_radius):
     assert checked > 60
 
 
+@pytest.mark.slow
 def test_pivots_and_the_decomposition(monkeypatch):
     for name, value in {"STARTS_FOR_PIVOTS": 1, "STARTS_PER_PIVOT": 1, "NODES_FOR_HIERARCHY": 0,
                         "WORK_FOR_HIERARCHY": 0}.items():  # fmt: skip

@@ -98,6 +98,7 @@ def test_a_line_does_not_go_round_to_arrive_another_way():
 
 
 @pytest.mark.parametrize("few_starts, has_cycles", [(0, False), (8, False), (8, True)])
+@pytest.mark.slow
 def test_a_line_begins_and_ends_beyond_the_demand_if_it_must(few_starts, has_cycles, monkeypatch):
     monkeypatch.setattr(ArrayGraph, "may_have_tight_cycles", has_cycles)
     for module in (behind, single_source):
@@ -123,6 +124,7 @@ def test_a_line_begins_and_ends_beyond_the_demand_if_it_must(few_starts, has_cyc
 
 
 @pytest.mark.parametrize("radius", [None, 0])
+@pytest.mark.slow
 def test_a_planned_line_is_not_trimmed_to_a_part_that_is_no_line(radius):
     for rng, oracle in towns(6):
         demands = middles_of_lines(oracle)
@@ -135,6 +137,7 @@ def test_a_planned_line_is_not_trimmed_to_a_part_that_is_no_line(radius):
                 assert_is_line(oracle, *line)
 
 
+@pytest.mark.slow
 def test_no_method_takes_a_walk_that_is_shortest_only_for_its_way_of_arriving():
     tried = 0
     for rng, oracle in towns(6):
@@ -153,6 +156,7 @@ def test_no_method_takes_a_walk_that_is_shortest_only_for_its_way_of_arriving():
             tried += 1
 
 
+@pytest.mark.slow
 def test_the_checker_finds_two_lines_that_begin_and_end_beyond_the_demand():
     tried = 0
     for rng, oracle in towns(10):
@@ -167,6 +171,7 @@ def test_the_checker_finds_two_lines_that_begin_and_end_beyond_the_demand():
     assert tried >= 20
 
 
+@pytest.mark.slow
 def test_the_screen_of_starts_counts_lines_that_end_beyond_the_demand(monkeypatch):
     monkeypatch.setattr("nx_mesp.planning.shared.context.NODES_FOR_CCH", 0)
     for rng, oracle in towns(10):
@@ -175,6 +180,7 @@ def test_the_screen_of_starts_counts_lines_that_end_beyond_the_demand(monkeypatc
             assert nx_mesp.plan(oracle.G, 2, **options).eccentricity == 0
 
 
+@pytest.mark.slow
 def test_the_sliding_window_refutes_no_start_that_a_line_needs(monkeypatch):
     always = Mock(return_value=True)
     monkeypatch.setattr(engine.Search, "needs_sliding_window", always)
@@ -190,6 +196,7 @@ def test_the_sliding_window_refutes_no_start_that_a_line_needs(monkeypatch):
     assert always.call_count >= 10
 
 
+@pytest.mark.slow
 def test_the_planner_and_the_checker_list_just_the_lines():
     for _, oracle in towns(4):
         G = oracle.G
@@ -211,6 +218,7 @@ def test_the_planner_and_the_checker_list_just_the_lines():
             assert all(any(line <= other for other in found) for line in lines)
 
 
+@pytest.mark.slow
 def test_the_shortest_optimal_line():
     for rng, oracle in towns(8):
         G = oracle.G

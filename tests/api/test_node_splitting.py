@@ -72,6 +72,7 @@ def question(rng):
 
 
 @pytest.mark.parametrize("method, count", [("auto", 300), ("treewidth", 80), ("sat", 50)])
+@pytest.mark.slow
 def test_routes(method, count):
     seen = Counter()
     for rng in seeded(count):
@@ -93,6 +94,7 @@ def test_routes(method, count):
     assert min(seen[True], seen[False]) >= count // 12
 
 
+@pytest.mark.slow
 def test_plans():
     for rng, radius in product(seeded(50), (None, 1)):
         G, options, distances = question(rng)

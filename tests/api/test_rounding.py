@@ -37,6 +37,7 @@ def questions(count, detours=True):
 
 
 @pytest.mark.parametrize("prefer", [None, "short", "near"])
+@pytest.mark.slow
 def test_every_option(prefer):
     seen = Counter()
     means = Counter()

@@ -43,6 +43,7 @@ def check(G, options, method="auto", prefer=None):
 
 
 @pytest.mark.parametrize("half", [0, 1])
+@pytest.mark.slow
 def test_every_mix_of_options(half):
     seen = Counter()
     for rng in list(seeded(700))[half::2]:
@@ -54,12 +55,14 @@ def test_every_mix_of_options(half):
 
 
 @pytest.mark.parametrize("method", ["treewidth", "asp", "cpsat", "sat"])
+@pytest.mark.slow
 def test_the_other_methods(method):
     count = 400 if method == "treewidth" else 150
     results = [check(*street_question(rng, detours=False), method) for rng in seeded(count)]
     assert sum(2 <= oracle.optimum < math.inf for oracle, _ in results) > count // 4
 
 
+@pytest.mark.slow
 def test_pivots_with_direction_access_and_a_cap(monkeypatch):
     monkeypatch.setattr(engine.Search, "improve", lambda *_: None)
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 1)
@@ -75,6 +78,7 @@ def test_pivots_with_direction_access_and_a_cap(monkeypatch):
     assert separated >= 30
 
 
+@pytest.mark.slow
 def test_short_is_the_shortest_optimal_route():
     gains = 0
     for rng in seeded(300):
@@ -86,6 +90,7 @@ def test_short_is_the_shortest_optimal_route():
     assert gains > 60
 
 
+@pytest.mark.slow
 def test_near_is_close_to_the_best_mean_and_never_worse():
     ratios = {False: [], True: []}
     gains = 0

@@ -180,6 +180,7 @@ def test_path_eccentricity():
         nx_mesp.path_eccentricity(G, [])
 
 
+@pytest.mark.slow
 def test_approximation_is_within_three_times_the_optimum():
     gains = 0
     for G in [*atlas()[::5], *(sparse_graph(rng) for rng in seeded(200))]:

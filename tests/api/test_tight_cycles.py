@@ -82,6 +82,7 @@ def test_one_path_against_brute_force(method):
 
 @pytest.mark.usefixtures("wide_tolerance")
 @pytest.mark.parametrize("nodes_for_cch", [0, 1000])
+@pytest.mark.slow
 def test_plans_against_brute_force(monkeypatch, nodes_for_cch):
     monkeypatch.setattr(context, "NODES_FOR_CCH", nodes_for_cch)
     for rng in seeded(25):

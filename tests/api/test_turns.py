@@ -18,6 +18,7 @@ STREETS = {"weight": "length", "access": "either"}
 METHODS = ("search", "treewidth", "asp", "cpsat", "sat")
 
 
+@pytest.mark.slow
 def test_between_fixed_ends_the_route_is_a_shortest_legal_one():
     round_a_block = by_a_loop = 0
     for index, rng in enumerate(seeded(200)):
@@ -46,6 +47,7 @@ def test_between_fixed_ends_the_route_is_a_shortest_legal_one():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_one_line_with_free_ends(method):
     mattered = 0
     for rng in seeded(30 if method == "search" else 8):
@@ -70,6 +72,7 @@ def test_one_line_with_free_ends(method):
 
 
 @pytest.mark.parametrize("radius", [None, 0, 2])
+@pytest.mark.slow
 def test_plans(radius):
     for rng in seeded(16):
         G, banned = town_with_turns(rng)
@@ -84,6 +87,7 @@ def test_plans(radius):
         verify(G, plan, optimality=True)
 
 
+@pytest.mark.slow
 def test_long_bans_detours_preferences_and_one_fixed_end():
     for rng in seeded(80):
         G, banned = town_with_turns(rng)
@@ -233,6 +237,7 @@ def test_arcs_may_share_their_names():
         verify(G, found, optimality=True)
 
 
+@pytest.mark.slow
 def test_a_long_ban_of_one_shared_name_is_obeyed_or_refused():
     G = nx.grid_2d_graph(6, 6).to_directed()
     G.graph["travel_rules"] = True

@@ -19,6 +19,7 @@ nx_mesp.plan(G, 2, raduis=400)
 """
 
 
+@pytest.mark.slow
 def test_a_type_checker_knows_each_argument(monkeypatch, tmp_path):
     (program := tmp_path / "program.py").write_text(PROGRAM)
     mypy = pytest.importorskip("mypy.api", reason="mypy comes with the extra 'lint'")

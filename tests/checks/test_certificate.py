@@ -40,6 +40,7 @@ def true_separator(G, solution, options):
     ]
 
 
+@pytest.mark.slow
 def test_a_dropped_witness():
     verdicts = []
     for rng in seeded(300):
@@ -60,6 +61,7 @@ def test_a_dropped_witness():
     assert min(verdicts.count(True), verdicts.count(False)) >= 40
 
 
+@pytest.mark.slow
 def test_a_raised_bound_under_a_true_separator():
     for rng in seeded(150):
         G = sparse_graph(rng, 20, 50)

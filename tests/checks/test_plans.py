@@ -79,6 +79,7 @@ def test_forged_prices(most):
 
 
 @pytest.mark.parametrize("kind", ["witnesses", "prices", "prices, where many paths tie"])
+@pytest.mark.slow
 def test_a_bound_passes_only_if_it_is_true(kind, monkeypatch):
     """A plan with no new line claims the true optimum, and then one that is a little better."""
     if "tie" in kind:

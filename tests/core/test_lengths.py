@@ -72,6 +72,7 @@ def by_the_rule(G, tolerance):
 
 
 @pytest.mark.parametrize("method", WEIGHTED)
+@pytest.mark.slow
 def test_slacks_that_add_up_past_the_tolerance_are_no_tie(method, monkeypatch):
     fallbacks = []
     covering_walk = dag.covering_walk

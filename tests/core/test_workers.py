@@ -80,6 +80,7 @@ def fail(*arguments):
     raise OSError("the batch is lost")
 
 
+@pytest.mark.slow
 def test_dask(client, monkeypatch, tmp_path):
     G = street_network(2, 30)
     expected = nx_mesp.solve(G, n_jobs=1)
@@ -126,6 +127,7 @@ def test_solves_inside_the_cluster_s_own_tasks_run_there(client):
     assert [s.path for s in solutions] == [nx_mesp.solve(G).path for G in graphs]
 
 
+@pytest.mark.slow
 def test_plans_on_a_cluster(client, monkeypatch):
     G = street_network(2, 16)
     submit = client.submit
@@ -148,6 +150,7 @@ def test_plans_on_a_cluster(client, monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [[{}], [{"gone": 1}, {"gone": 1}, {}]])
+@pytest.mark.slow
 def test_a_cluster_with_no_worker_is_not_waited_for_again_and_again(client, monkeypatch, threads):
     """It has none yet, or loses its last one as the work begins."""
     answers = iter(threads)
@@ -165,6 +168,7 @@ def test_a_cluster_with_no_worker_is_not_waited_for_again_and_again(client, monk
     assert solution.path == nx_mesp.solve(G).path and len(waits) == len(threads) // 3
 
 
+@pytest.mark.slow
 def test_distance_functions_on_a_cluster(client, monkeypatch):
     tasks = []
     submit = client.submit

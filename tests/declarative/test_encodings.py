@@ -20,6 +20,7 @@ SOLVERS = ["asp", "cpsat", "sat"]
 
 
 @pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.slow
 def test_atlas(method):
     for G in atlas()[:: 12 if EFFORT == 1 else 1]:
         check_method(G, method)
@@ -113,6 +114,7 @@ def test_each_condition_is_needed(solver, condition):
 
 
 @pytest.mark.parametrize("method", [*SOLVERS, "treewidth"])
+@pytest.mark.slow
 def test_zero_integer_and_float_lengths(method):
     hard = 0
     for rng in seeded(60):

@@ -51,6 +51,7 @@ def check_all(G, weight):
 
 
 @pytest.mark.parametrize("kind", [None, *LENGTHS])
+@pytest.mark.slow
 def test_towns(kind, sources_by_means):
     for rng, graph_class in zip(seeded(4), CLASSES * 100, strict=False):
         G = with_lengths(town(rng, 18 if kind else 24, graph_class), rng, kind or "integers")
@@ -70,6 +71,7 @@ SHAPES = {
 
 @pytest.mark.parametrize("name", SHAPES)
 @pytest.mark.parametrize("kind", [None, "measured", "zeros"])
+@pytest.mark.slow
 def test_shapes_on_which_bounds_help_little(name, kind, sources_by_means):
     make, by_hops, by_length = SHAPES[name]
     G = with_lengths(make(), random.Random(1), kind or "integers")

@@ -160,6 +160,7 @@ def test_declining_reads_only_a_corner_of_a_graph_of_many_components(monkeypatch
 
 
 @pytest.mark.parametrize("has_home", [True, False])
+@pytest.mark.slow
 def test_a_package_that_cannot_be_written_to_says_truly_what_is_kept(tmp_path, has_home):
     package = Path(readiness.PACKAGE)
     shutil.copytree(package, tmp_path / "nx_mesp", ignore=shutil.ignore_patterns("__pycache__"))
@@ -179,6 +180,7 @@ def test_a_package_that_cannot_be_written_to_says_truly_what_is_kept(tmp_path, h
     assert ("is done in each process" in done.stderr) != has_home
 
 
+@pytest.mark.slow
 def test_the_wait_for_kernels_is_known_in_a_fresh_process(tmp_path):
     code = """if True:
         import networkx as nx, nx_mesp.api.backend
@@ -223,6 +225,7 @@ def test_a_tree_s_centroid_is_left_alone(with_priority):
         nx.tree.centroid(ring(2, 900))
 
 
+@pytest.mark.slow
 def test_networkx_s_own_tests_pass_and_reach_the_backend(tmp_path):
     modules = [
         "tests.test_distance_measures",

@@ -5,6 +5,7 @@ from tests.support import EFFORT, atlas, check_method, random_options, seeded, s
 
 
 @pytest.mark.parametrize("method", FAMILIES)
+@pytest.mark.slow
 def test_atlas(method):
     stride = 8 if method == "treewidth" and EFFORT == 1 else 1
     for G in atlas()[::stride]:
@@ -12,6 +13,7 @@ def test_atlas(method):
 
 
 @pytest.mark.parametrize("method", FAMILIES)
+@pytest.mark.slow
 def test_own_family(method):
     count = 60 if method == "treewidth" else 300
     hard = sum(check_method(FAMILIES[method](rng), method) for rng in seeded(count))
@@ -19,6 +21,7 @@ def test_own_family(method):
 
 
 @pytest.mark.parametrize("method", ["modular", "cluster", "disjoint_paths", "max_leaf"])
+@pytest.mark.slow
 def test_sparse_graphs(method):
     assert sum(check_method(sparse_graph(rng, 10, 22), method) for rng in seeded(150)) >= 5
 

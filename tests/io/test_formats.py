@@ -148,6 +148,7 @@ FUZZED = SAMPLES | {f"{name}.{ending}": text for name, (ending, text, *_) in KIN
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=3000 * EFFORT)
 @given(st.sampled_from(sorted(FUZZED)), st.booleans(), st.booleans(), st.data())
+@pytest.mark.slow
 def test_damaged_files_raise_only_the_documented_error(name, named, directed, data):
     content = FUZZED[name].encode()
     for _ in range(data.draw(st.integers(1, 4))):

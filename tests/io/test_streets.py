@@ -103,6 +103,7 @@ tertiary,oneway=yes,cycleway=opposite_share_busway  >  <> <> <>
 """
 
 
+@pytest.mark.slow
 def test_access_and_direction_go_from_general_to_specific():
     rows = [line.split() for line in CASES.strip().splitlines()]
     networks = ("drive", "bus", "bike", "walk")

@@ -182,6 +182,7 @@ def test_overpass_s_json():
 
 @needs_corpus
 @pytest.mark.parametrize("city", ["portland", "newport"])
+@pytest.mark.slow
 def test_no_real_ban_at_a_node_is_taken(city):
     """From the start of each from-edge to the end of its to-edge, by the file's own relations."""
     file = CORPUS / f"maps/{city}.osm.pbf"

@@ -62,6 +62,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_a_made_up_town(form, tmp_path):
     rng = random.Random(form)
     make, publish = FORMS[form]
@@ -98,6 +99,7 @@ def tunnels_and_motorways(name):
 
 
 @needs_corpus
+@pytest.mark.slow
 def test_helsinki():
     file = CORPUS / "maps/helsinki-people.gpkg"
     G = bus_network("helsinki")
@@ -116,6 +118,7 @@ def test_helsinki():
 
 
 @needs_corpus
+@pytest.mark.slow
 def test_porto_alegre():
     """Its people are at the centres of hexagons, which here are the nearest ground to each."""
     table = pd.read_csv(CORPUS / "maps/porto-alegre-people.csv").fillna(0)

@@ -87,6 +87,7 @@ def cost_of_the_route(G, source, target, **options):
     return found.length, nx_mesp.path_eccentricity(G, [source], demand=[0], **walking)
 
 
+@pytest.mark.slow
 def test_every_route_and_every_walk_between_old_nodes_is_as_long_as_before():
     routes = 0
     for rng in seeded(60):

@@ -68,6 +68,7 @@ def least_eccentricity(G, demand, lines, cap):
 
 
 @pytest.mark.parametrize("lengths, cap", [((1,), 7), ((1, 2, 3), 16), ((1, 2, 3), None)])
+@pytest.mark.slow
 def test_several_lines_on_one_way_streets(lengths, cap):
     """Under a tight cap, the best lines are often exactly that long."""
     for rng in seeded(8):
@@ -141,6 +142,7 @@ def small_phases(monkeypatch):
 
 
 @pytest.mark.parametrize("is_directed", [False, True])
+@pytest.mark.slow
 def test_most_starts_inherit_a_bound_and_none_is_too_low(is_directed, small_phases, monkeypatch):
     rounds = []
     price = pricing.Pricer.price
@@ -171,6 +173,7 @@ def near_existing(G, node):
 
 
 @pytest.mark.parametrize("is_directed", [False, True])
+@pytest.mark.slow
 def test_two_lines_are_proved_by_listing(is_directed, small_phases, monkeypatch):
     """Column generation is cut short, so that the list has to find the best plan too."""
     monkeypatch.setattr(column_generation, "MOST_ROUNDS", 1)
@@ -186,6 +189,7 @@ def test_two_lines_are_proved_by_listing(is_directed, small_phases, monkeypatch)
 
 
 @pytest.mark.parametrize("is_directed", [False, True])
+@pytest.mark.slow
 def test_busways_that_nobody_can_walk_to(is_directed, small_phases):
     for rng in seeded(6):
         G = one_way_town(rng, (1, 2, 3))
@@ -205,6 +209,7 @@ def test_busways_that_nobody_can_walk_to(is_directed, small_phases):
 
 
 @pytest.mark.parametrize("is_directed", [False, True])
+@pytest.mark.slow
 def test_the_list_has_every_line_that_a_better_plan_could(is_directed, monkeypatch):
     lists = []
     all_lines = closing._all_lines

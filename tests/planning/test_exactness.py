@@ -62,6 +62,7 @@ def streets(rng, low, high):
     return G, rng.choice([None, "metres"])
 
 
+@pytest.mark.slow
 def test_several_lines_where_laying_one_after_another_is_wrong(cases, monkeypatch):
     """Without swaps, each cover is the linear program's and CP-SAT's to find."""
     hard = 0
@@ -119,6 +120,7 @@ def test_searches_that_pause_and_run_out_of_room(monkeypatch):
                 oracle.check(report)
 
 
+@pytest.mark.slow
 def test_slacks_that_add_up_past_the_tolerance(cases):
     """Half of the edges are longer by 0.6 of the tolerance, so a path may have one to spare."""
     mattered = 0
@@ -161,6 +163,7 @@ def test_cycles_of_length_0_are_walked_but_not_twice(cases):
             nx_mesp.verify(G, plan, optimality=True)
 
 
+@pytest.mark.slow
 def test_more_witnesses_than_a_word_has_bits():
     """Each leg of a spider needs a line's end, so the legs that are left over set the optimum."""
     G = nx.Graph()

@@ -38,6 +38,7 @@ def front_coded(lines):
 
 
 @pytest.mark.parametrize("count", [2, 3, 4])
+@pytest.mark.slow
 def test_probing_finds_the_best_few_of_any_sets(count):
     from scipy.sparse import csr_array
 
@@ -67,6 +68,7 @@ def without_column_generation(monkeypatch):
         monkeypatch.setattr(column_generation.ColumnGeneration, name, lambda *_, **__: None)
 
 
+@pytest.mark.slow
 def test_the_list_closes_every_small_question(without_column_generation, monkeypatch):
     enumerated = 0
     for index, rng in enumerate(seeded(150)):
@@ -109,6 +111,7 @@ def test_past_a_limit_of_work_the_prices_still_give_a_bound(limit, monkeypatch):
 
 
 @pytest.mark.parametrize("with_radius", [False, True])
+@pytest.mark.slow
 def test_a_plan_stops_within_its_gap_and_its_bound_is_true(with_radius):
     stopped_early = 0
     for rng in seeded(80):
@@ -139,6 +142,7 @@ def test_the_flag(in_a_folder):
     assert "--gap must be a share below 1" in run("plan town.txt --gap 5", 1).stderr
 
 
+@pytest.mark.slow
 def test_the_first_bound_of_short_lines_is_a_packing():
     packed = 0
     for rng in seeded(40):

@@ -138,6 +138,7 @@ def test_a_tiny_spacing_stops_once_at_each_place(spacing, radius):
 
 
 @pytest.mark.parametrize("with_radius", [False, True])
+@pytest.mark.slow
 def test_every_figure_is_to_the_stops_and_the_bound_is_for_all_nodes(with_radius):
     for rng in seeded(70):
         G, options = plan_question(rng, with_radius)

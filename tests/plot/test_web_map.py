@@ -57,6 +57,7 @@ def colour_counts(page):
     ]
 
 
+@pytest.mark.slow
 def test_the_town_shows_and_its_names_stay_text(show):
     G = nx_mesp.read_graph(io.StringIO(town_osm()), directed=True)
     G = nx.relabel_nodes(G, {6: HOSTILE})
@@ -74,6 +75,7 @@ def test_the_town_shows_and_its_names_stay_text(show):
     assert page.title() == "" and not page.locator("img[src=x]").count()
 
 
+@pytest.mark.slow
 def test_a_city_of_30_000_nodes_is_a_small_page_of_few_layers(show, tmp_path):
     G = nx.grid_2d_graph(200, 150)
     G.graph["crs"] = "EPSG:4326"
@@ -111,6 +113,7 @@ def council_map():
     return nx_mesp.explore(G, plan), plan
 
 
+@pytest.mark.slow
 def test_each_layer_can_be_switched_and_comes_back_in_its_place(show, council_map):
     page = show(council_map[0])
 

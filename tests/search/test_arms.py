@@ -12,6 +12,7 @@ from tests.support import seeded, sparse_graph
 
 
 @pytest.mark.parametrize("group_size", [2, 32])
+@pytest.mark.slow
 def test_every_minimal_covering_path_keeps_an_end(monkeypatch, group_size):
     monkeypatch.setattr(arms, "GROUP_SIZE", group_size)
     checked = dismissed = 0

@@ -113,6 +113,7 @@ def test_a_landmark_or_a_miss_refutes_many_starts_and_none_that_has_a_walk(cap):
     ],
     ids=["hierarchy", "bounds alone", "labels alone", "many searches"],
 )
+@pytest.mark.slow
 def test_every_option_with_a_detour(monkeypatch, settings):
     for (module, name), value in settings.items():
         monkeypatch.setattr(module, name, value)

@@ -47,6 +47,7 @@ def check_free_ends(count, low=10, high=60):
     assert hard >= count // 20
 
 
+@pytest.mark.slow
 def test_atlas():
     for G in atlas():
         check_method(G, "search")
@@ -65,6 +66,7 @@ def test_every_mix_of_options():
 
 
 @pytest.mark.parametrize("group_size, budget", [(32, 40), (2, 40), (3, 0)])
+@pytest.mark.slow
 def test_pivots(monkeypatch, count_calls, group_size, budget):
     without_local_search(monkeypatch)
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 1)
@@ -81,12 +83,14 @@ def test_pivots(monkeypatch, count_calls, group_size, budget):
     assert counts["_shortcut_row"] > 0
 
 
+@pytest.mark.slow
 def test_rims_alone(monkeypatch):
     without_local_search(monkeypatch)
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 10**9)
     check_free_ends(100)
 
 
+@pytest.mark.slow
 def test_retired_witnesses_keep_their_rims(monkeypatch, count_calls):
     without_local_search(monkeypatch)
     monkeypatch.setattr(engine, "ACTIVE_WITNESSES", 3)
@@ -96,6 +100,7 @@ def test_retired_witnesses_keep_their_rims(monkeypatch, count_calls):
 
 
 @pytest.mark.parametrize("steps", [0, 3000])
+@pytest.mark.slow
 def test_hard_starts(monkeypatch, count_calls, steps):
     monkeypatch.setattr(portfolio, "STEPS_PER_ARC", steps)
     monkeypatch.setattr(dag, "DEPTH_FIRST_STEPS", -(10**6))
@@ -157,6 +162,7 @@ def rotated_copies(rng):
 
 
 @pytest.mark.filterwarnings("ignore:.* edges have no")
+@pytest.mark.slow
 def test_symmetry(monkeypatch, count_calls):
     without_local_search(monkeypatch)
     monkeypatch.setattr(engine, "STARTS_FOR_PIVOTS", 10**9)

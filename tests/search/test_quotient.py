@@ -1,10 +1,12 @@
 import networkx as nx
+import pytest
 
 from nx_mesp.search import quotient as auto
 from tests.families import substituted
 from tests.support import check_method, seeded, sparse_graph
 
 
+@pytest.mark.slow
 def test_the_quotient_gives_the_graph_s_own_answer_and_proof(monkeypatch):
     monkeypatch.setattr(auto, "DENSE_EDGES", 0)
     reduced = []

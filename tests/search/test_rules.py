@@ -148,6 +148,7 @@ def test_an_automorphism_keeps_arcs_both_lengths_and_the_demand(change, options)
     assert not orbits._is_automorphism(np.arange(6)[::-1])
 
 
+@pytest.mark.slow
 def test_the_free_bound_holds_or_is_not_used():
     useful = 0
     for rng in seeded(300):

@@ -48,6 +48,7 @@ def ring_road(rng):
     return shuffled(G, rng)
 
 
+@pytest.mark.slow
 def test_rings_get_a_sliding_window_unbidden(windows):
     for rng in seeded(5):
         G = ring_road(rng)
@@ -58,6 +59,7 @@ def test_rings_get_a_sliding_window_unbidden(windows):
 
 
 @pytest.mark.parametrize("slots", [3, sliding_window.SLOTS])
+@pytest.mark.slow
 def test_any_graph_can_take_a_sliding_window(windows, always, monkeypatch, slots):
     monkeypatch.setattr(sliding_window, "SLOTS", slots)
     hard = 0
@@ -67,6 +69,7 @@ def test_any_graph_can_take_a_sliding_window(windows, always, monkeypatch, slots
     assert hard >= 10 and len(windows) >= 200
 
 
+@pytest.mark.slow
 def test_with_direction_access_and_a_cap(windows, always):
     for rng in seeded(250):
         G, options = street_question(rng, detours=False, high=35)

@@ -58,6 +58,7 @@ def toll_town(rng, side, share=0.15):
 
 
 @pytest.mark.parametrize("prefer", [None, "short", "near"])
+@pytest.mark.slow
 def test_every_option(prefer):
     seen = Counter()
     for rng in seeded(150):
@@ -70,6 +71,7 @@ def test_every_option(prefer):
 
 
 @pytest.mark.parametrize("method", ["treewidth", "asp", "cpsat", "sat"])
+@pytest.mark.slow
 def test_the_other_methods(method):
     results = [check(*toll_question(rng, detours=False), method) for rng in seeded(40)]
     assert sum(solution is not None and oracle.optimum >= 2 for oracle, solution in results) >= 8

@@ -47,6 +47,7 @@ def small_graphs():
         yield substituted(nx.path_graph(4), rng.sample([1, 1, 2, 5], 4), 0.5, rng)
 
 
+@pytest.mark.slow
 def test_against_brute_force():
     for G in small_graphs():
         found = nx_mesp.structural_parameters(G, time_limit=None)

@@ -29,6 +29,7 @@ def test_an_elimination_is_a_tree_decomposition_and_a_given_order_is_no_wider():
         )
 
 
+@pytest.mark.slow
 def test_larger_graphs_without_the_search(monkeypatch):
     monkeypatch.setattr(engine, "STARTS_PER_BATCH", 2)
     monkeypatch.setattr(search.Search, "exhaust", None)
@@ -66,6 +67,7 @@ def papers_table(monkeypatch):
     return calls
 
 
+@pytest.mark.slow
 def test_the_paper_s_table(papers_table):
     for rng in seeded(80):
         G = sparse_graph(rng, 8, 24)
