@@ -137,8 +137,8 @@ def test_floats_tie_within_the_tolerance_and_no_further():
 
 
 def test_bounds_drop_no_node_that_only_ties_within_the_tolerance():
-    for rng in seeded(8):
-        G = nx.grid_2d_graph(rng.choice([4, 6]), rng.choice([8, 10]))
+    for rng in seeded(30):
+        G = nx.grid_2d_graph(rng.randint(3, 8), rng.randint(3, 9))
         nx.set_edge_attributes(G, {edge: 2.3 + rng.uniform(0, 2e-11) for edge in G.edges}, "m")
         for function in (nx.center, nx.periphery):
             assert function(G, weight="m", backend="mesp") == function(G, backend="networkx")

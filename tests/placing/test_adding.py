@@ -231,3 +231,15 @@ def test_a_zone_s_people_go_mostly_to_the_nearer_end_of_their_piece():
     away = walks(H)
     assert len(away) == 2
     assert np.average(list(away), weights=list(away.values())) == pytest.approx(301.5, abs=0.5)
+
+
+@pytest.mark.parametrize("gate", ["west", "east"])
+def test_nobody_is_put_on_an_edge_that_has_no_homes_at_one_end(gate):
+    G = street()
+    G.graph["travel_rules"] = True
+    other = "east" if gate == "west" else "west"
+    G.nodes[gate]["no_homes"] = True
+    G.add_node("north", x=G.nodes[other]["x"], y=CORNER[1] + 400)
+    G.add_edge(other, "north", length=400, travel_time=40)
+    H = add_population(G, points((abs(G.nodes[other]["x"] - CORNER[0] - 300), 10)))
+    assert H.has_edge("west", "east") and not H.has_edge(other, "north")
