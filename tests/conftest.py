@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 pytest.register_assert_rewrite(
@@ -12,10 +15,12 @@ pytest.register_assert_rewrite(
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
-    """Compile once, or each worker would."""
+    """Compile once, from both ends of the list, or each worker would compile it all."""
     from nx_mesp.api.warm_up import compile_kernels
 
-    compile_kernels()
+    backwards = "from nx_mesp.api.warm_up import compile_kernels; compile_kernels(backwards=True)"
+    with subprocess.Popen([sys.executable, "-c", backwards], stderr=subprocess.DEVNULL):
+        compile_kernels()
 
 
 @pytest.fixture

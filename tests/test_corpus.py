@@ -103,6 +103,7 @@ def test_street_maps(name):
         "monaco-lines.shp.zip",
     ],
 )
+@pytest.mark.slow
 def test_maps_agree_with_osmnx(file):
     pytest.importorskip("osmium")
     for row in route_rows(re.split(r"[-.]", file)[0])[: 1 if "lines" in file else 5]:

@@ -1,6 +1,7 @@
 """Small questions that between them run every kernel, with each set of types that it takes."""
 
 import warnings
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -16,22 +17,29 @@ from nx_mesp.search.separator import arms
 TOWN_SIDE = 16
 
 
-def compile_kernels() -> None:
-    """Compile every kernel that the cache lacks."""
+def compile_kernels(backwards: bool = False) -> None:
+    """Compile every kernel that the cache lacks. Two processes that go opposite ways share that."""
+    town = _town()
+    parts = [
+        partial(part, town, weight)
+        for part in (_solve_in_every_way, _measure_distances, _plan_in_every_way)
+        for weight in (None, "length")
+    ]
+    parts[2:2] = [partial(_solve_rare_cases, town), partial(_use_the_paper_s_methods)]
     with always_compiled(), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        town = _town()
-        for weight in (None, "length"):
-            _solve_in_every_way(town, weight)
-            _plan_in_every_way(town, weight)
-            _measure_distances(town, weight)
-            verify(_ring(), solve(_ring(), weight=weight), optimality=True)
-        verify(town, solve(town, weight="toll", access_weight="length"), optimality=True)
-        _close_a_gap()
-        _use_the_paper_s_methods()
-        solve(nx.petersen_graph(), detour=0.5)  # too small for a hierarchy
-        with patch.object(arms, "NODES_FOR_BYTES", 0):  # as on a graph of a million nodes
-            solve(town)
+        for part in reversed(parts) if backwards else parts:
+            part()
+
+
+def _solve_rare_cases(town: nx.Graph) -> None:
+    for weight in (None, "length"):
+        verify(_ring(), solve(_ring(), weight=weight), optimality=True)
+    verify(town, solve(town, weight="toll", access_weight="length"), optimality=True)
+    _close_a_gap()
+    solve(nx.petersen_graph(), detour=0.5)  # too small for a hierarchy
+    with patch.object(arms, "NODES_FOR_BYTES", 0):  # as on a graph of a million nodes
+        solve(town)
 
 
 def _town() -> nx.Graph:

@@ -28,6 +28,7 @@ def test_laminarity():
     assert above_optimum > 20
 
 
+@pytest.mark.slow
 def test_line_embedding():
     for G in [*atlas()[1::3], *(sparse_graph(rng, 10, 40) for rng in seeded(100))]:
         oracle = Oracle(G)

@@ -140,6 +140,7 @@ def test_verify_sees_a_turn_inside_a_segment_and_through_traffic():
         nx_mesp.verify(G, loop)
 
 
+@pytest.mark.slow
 def test_a_decomposition_of_the_nodes_serves_and_the_shape_s_measures_ignore_the_rules():
     G = nx.Graph(nx.cycle_graph(9), travel_rules=True)
     G.nodes[0]["no_through"] = True

@@ -83,6 +83,7 @@ def test_extremes(radius):
         nx_mesp.verify(G, plan, optimality=True)
 
 
+@pytest.mark.slow
 def test_a_stop_at_any_moment_gives_a_plan_and_a_true_bound(monkeypatch):
     unproved = 0
     for index, rng in enumerate(seeded(30)):
@@ -107,6 +108,7 @@ def test_a_stop_at_any_moment_gives_a_plan_and_a_true_bound(monkeypatch):
 
 
 @pytest.mark.parametrize("options", QUESTIONS)
+@pytest.mark.slow
 def test_neither_threads_nor_a_listener_nor_a_limit_change_the_plan(options):
     G = street_network(3, 24)
     reports = []

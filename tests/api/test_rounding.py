@@ -57,6 +57,7 @@ def test_every_option(prefer):
 
 
 @pytest.mark.parametrize("method", ["search", "treewidth", "asp", "cpsat", "sat"])
+@pytest.mark.slow
 def test_every_method_on_both_sides_of_the_optimum(method):
     for oracle, divisor, [_, (H, options)] in questions(40, detours=method == "search"):
         if "population" not in options:

@@ -216,6 +216,7 @@ def test_no_route_turns_round_on_a_ban_s_via_edges():
         verify(G, replace(found, path=shuttle, length=230))
 
 
+@pytest.mark.slow
 def test_arcs_may_share_their_names():
     for rng in seeded(40):
         G, _ = town_with_turns(rng)
@@ -266,6 +267,7 @@ def test_errors_name_their_cause():
 
 
 @pytest.mark.filterwarnings("ignore:no edge that a route may use has a way back")
+@pytest.mark.slow
 def test_a_line_with_a_return_trip_has_a_legal_way_back():
     stranded = 0
     for rng in seeded(60):

@@ -89,6 +89,7 @@ def test_a_false_separator(monkeypatch):
             nx_mesp.verify(G, replace(solution, separator=separator), optimality=True)
 
 
+@pytest.mark.slow
 def test_a_false_claim_to_be_shortest():
     verdicts = []
     for rng in seeded(150):

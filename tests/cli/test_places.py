@@ -71,6 +71,7 @@ def test_output_files_list_the_added_nodes_last():
 
 
 @pytest.mark.parametrize("ending", ["json", "csv", "graphml", "geojson", "gpkg"])
+@pytest.mark.slow
 def test_an_output_with_added_nodes_is_read_as_existing_lines(ending):
     asked = f"plan {ON_THE_TOWN} --radius 200"
     output = "" if ending == "json" else f"-o a.{ending}"

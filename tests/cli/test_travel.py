@@ -89,6 +89,7 @@ def one_way_town(rng):
     return G
 
 
+@pytest.mark.slow
 def test_the_line_is_the_best_that_has_a_way_back_and_that_strays_least():
     options = {"weight": "m", "access": "either"}
     changed = 0

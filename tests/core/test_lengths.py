@@ -35,6 +35,7 @@ def surveyed(G, rng, block):
 
 
 @pytest.mark.parametrize("method", WEIGHTED)
+@pytest.mark.slow
 def test_a_grid_turned_moved_scaled_and_shuffled_keeps_its_answer(method):
     for rng in seeded(120 if method == "search" else 15):
         G = town(rng)

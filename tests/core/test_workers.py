@@ -48,6 +48,7 @@ def test_concurrent_calls():
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.parametrize("kind", ["spawn", *["fork"] * (sys.platform == "linux")])
+@pytest.mark.slow
 def test_child_processes(kind):
     expected = town_path(1)
     with multiprocessing.get_context(kind).Pool(1) as pool:
@@ -120,6 +121,7 @@ def test_dask(client, monkeypatch, tmp_path):
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.slow
 def test_solves_inside_the_cluster_s_own_tasks_run_there(client):
     graphs = [nx.connected_watts_strogatz_graph(40, 4, 0.2, seed=seed) for seed in range(4)]
     with joblib.parallel_config(backend="dask"):

@@ -27,6 +27,7 @@ def test_atlas(method):
 
 
 @pytest.mark.parametrize("method", [*SOLVERS, "treewidth"])
+@pytest.mark.slow
 def test_sparse_graphs_with_optima_of_two_to_five(method):
     wanted = 20 if EFFORT == 1 else 500
     hard = []
@@ -40,6 +41,7 @@ def test_sparse_graphs_with_optima_of_two_to_five(method):
 
 
 @pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.slow
 def test_ends_and_demand(method):
     for rng in seeded(30):
         G = sparse_graph(rng, 8, 20)
@@ -138,6 +140,7 @@ def test_a_bound_comes_before_the_proof(method, monkeypatch):
 
 
 @pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.slow
 def test_the_solvers_are_right_without_the_presolve(method, monkeypatch):
     monkeypatch.setattr(Presolve, "useful", lambda self, arcs: arcs)
     assert sum(check_method(sparse_graph(rng, 20, 30), method) for rng in seeded(12)) >= 1

@@ -80,6 +80,7 @@ def test_shapes_on_which_bounds_help_little(name, kind, sources_by_means):
 
 
 @pytest.mark.parametrize("weight", [None, "length"])
+@pytest.mark.slow
 def test_parts_that_do_not_reach_each_other_and_some_nodes(weight):
     rng = random.Random(3)
     long = nx.disjoint_union_all(

@@ -27,6 +27,7 @@ def test_sparse_graphs(method):
 
 
 @pytest.mark.parametrize("method", ["max_leaf", "treewidth"])
+@pytest.mark.slow
 def test_ends_and_demand(method):
     for rng in seeded(120):
         G = FAMILIES[method](rng)

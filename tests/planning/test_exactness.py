@@ -93,6 +93,7 @@ def most_covered(G, radius, people, paths):
     return max(sum(people[v] for v in set().union(*map(near.get, path))) for path in paths)
 
 
+@pytest.mark.slow
 def test_memos_where_many_paths_tie(cases):
     for rng in cases(18):
         G = grid_with_holes(rng, 6, 7)
@@ -103,6 +104,7 @@ def test_memos_where_many_paths_tie(cases):
         assert plan.optimal and plan.covered == most_covered(G, radius, people, paths)
 
 
+@pytest.mark.slow
 def test_searches_that_pause_and_run_out_of_room(monkeypatch):
     """The interpreter reads these limits anew, where machine code has them built in."""
     monkeypatch.setattr(branch_and_bound, "STEPS_PER_CALL", 10)
@@ -150,6 +152,7 @@ def test_slacks_that_add_up_past_the_tolerance(cases):
     assert mattered >= 3
 
 
+@pytest.mark.slow
 def test_cycles_of_length_0_are_walked_but_not_twice(cases):
     for rng in cases(24):
         G = sparse_graph(rng, 9, 14)

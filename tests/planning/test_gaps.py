@@ -83,6 +83,7 @@ def test_the_list_closes_every_small_question(without_column_generation, monkeyp
     assert enumerated > 20
 
 
+@pytest.mark.slow
 def test_an_enumerated_bound_passes_only_if_it_is_true():
     forged = 0
     for rng in seeded(120):

@@ -90,6 +90,7 @@ def test_a_city_of_30_000_nodes_is_a_small_page_of_few_layers(show, tmp_path):
     assert page.evaluate(f"Object.keys({web_map.get_name()}._layers).length") < 20
 
 
+@pytest.mark.slow
 def test_a_plan_shows_each_line_and_who_is_near(show):
     G = nx.grid_2d_graph(12, 12)
     G.graph["crs"] = "EPSG:4326"
@@ -150,6 +151,7 @@ def test_the_panel_has_the_figures_and_the_curve_before_and_after(show, council_
     assert shares == pytest.approx([30 / 118, plan.share], abs=0.001)
 
 
+@pytest.mark.slow
 def test_on_a_phone_the_panel_leaves_the_map_free(show, council_map):
     show(council_map[0]).set_viewport_size({"width": 360, "height": 640})
     page = show(council_map[0])
@@ -162,6 +164,7 @@ def test_on_a_phone_the_panel_leaves_the_map_free(show, council_map):
     page.get_by_label("Streets").uncheck()
 
 
+@pytest.mark.slow
 def test_tiles_are_asked_for_only_with_a_referer(show, council_map):
     page = show(council_map[0])
     assert [request.url for request in page.asked] == [page.url]

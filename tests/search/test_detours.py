@@ -69,6 +69,7 @@ def test_completion_bounds_have_every_node_s_least_excess_as_the_tracked_balls_c
 
 
 @pytest.mark.parametrize("cap", [None, 30])
+@pytest.mark.slow
 def test_a_landmark_or_a_miss_refutes_many_starts_and_none_that_has_a_walk(cap):
     others = open_starts = 0
     for rng in seeded(60):
@@ -135,6 +136,7 @@ def measured_town(seed):
 
 
 @pytest.mark.parametrize("options", [{"detour": 0.15}, {"detour": 0.3, "prefer": "short"}, {}])
+@pytest.mark.slow
 def test_neither_threads_nor_a_time_limit_nor_the_hierarchy_change_the_path(monkeypatch, options):
     monkeypatch.setattr(engine, "WORK_FOR_HIERARCHY", 10)
     for G in map(measured_town, range(2)):

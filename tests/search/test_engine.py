@@ -53,6 +53,7 @@ def test_atlas():
         check_method(G, "search")
 
 
+@pytest.mark.slow
 def test_every_mix_of_options():
     mixes = set()
     hard = 0
@@ -127,6 +128,7 @@ def formula_graph(clauses, variables):
 
 
 @pytest.mark.parametrize("budget", [-(10**6), 10**6])
+@pytest.mark.slow
 def test_formulas_that_pruning_alone_cannot_decide(monkeypatch, count_calls, budget):
     monkeypatch.setattr(dag, "DEPTH_FIRST_STEPS", budget)
     monkeypatch.setattr(portfolio, "STEPS_PER_ARC", 0)
@@ -174,6 +176,7 @@ def test_symmetry(monkeypatch, count_calls):
     assert counts["join"] >= 50
 
 
+@pytest.mark.slow
 def test_every_probe_of_the_lower_bound_is_proved_and_the_path_is_unchanged(monkeypatch):
     monkeypatch.setattr(
         bound_probing.BoundProbing, "due", property(lambda _: 0, lambda *_: None), raising=False

@@ -2,6 +2,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pytest
 
 from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver.witnesses import pack_masks
@@ -10,6 +11,7 @@ from nx_mesp.search.labeling import label_setting
 from tests.support import seeded, sparse_graph
 
 
+@pytest.mark.slow
 def test_the_least_excess_is_that_of_dijkstra_on_nodes_and_sets(monkeypatch):
     monkeypatch.setattr(label_setting, "STEPS_PER_CALL", 10**9)
     found = 0

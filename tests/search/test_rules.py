@@ -43,6 +43,7 @@ def pool_of(problem, witnesses, radius):
     return pool
 
 
+@pytest.mark.slow
 def test_arms_with_direction_lengths_and_a_cap():
     checked = 0
     for rng in seeded(150):

@@ -90,6 +90,7 @@ def test_the_solver_alone_on_grids(monkeypatch):
     assert len(entries) >= 20
 
 
+@pytest.mark.slow
 def test_a_path_worse_than_the_optimum_is_not_certified():
     forged = 0
     for rng in seeded(25):

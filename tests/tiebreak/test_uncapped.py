@@ -17,6 +17,7 @@ def town(seed):
 
 
 @pytest.mark.parametrize("options", [{}, {"source": (0, 3)}, {"detour": 0.1}])
+@pytest.mark.slow
 def test_a_cap_that_the_nearest_path_meets_costs_nothing(options):
     for seed in range(3 if "detour" in options else 12):
         G = town(seed)
