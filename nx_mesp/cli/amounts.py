@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import click
 
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
-from nx_mesp.report.weight_units import unit_of
+from nx_mesp.geometry import units
+from nx_mesp.geometry.weight_units import unit_of
 
 WITH_UNIT = re.compile(
     r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?)\s*(\S+)\s*"

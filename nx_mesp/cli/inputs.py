@@ -20,7 +20,8 @@ from nx_mesp.convert.user_decomposition import restricted
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
 from nx_mesp.core.table.restriction_masks import on_the_streets
 from nx_mesp.core.table.restrictions import STRANDED
-from nx_mesp.core.table.units import Unit
+from nx_mesp.geometry.units import Unit
+from nx_mesp.geometry.weight_units import unit_of
 from nx_mesp.io.build import oriented, with_tag
 from nx_mesp.io.collector import DEFAULT_WEIGHT, ENDS, FORMAT, WAS_DIRECTED
 from nx_mesp.io.names import spelt
@@ -28,7 +29,6 @@ from nx_mesp.io.numbers import typed
 from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
 from nx_mesp.plot.terminal import reading_display
-from nx_mesp.report.weight_units import unit_of
 
 Flags = dict[str, Any]
 

@@ -11,10 +11,10 @@ from nx_mesp.cli.outputs import Answer
 from nx_mesp.convert.population import is_mapping
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.table.restrictions import is_stranded
+from nx_mesp.geometry.weight_units import symbols
 from nx_mesp.io.collector import ENDS, FORMAT
 from nx_mesp.report import captions, spine
 from nx_mesp.report.view import Line, ResultView
-from nx_mesp.report.weight_units import symbols
 
 FIELDS = (
     *("path", "eccentricity", "lower_bound", "optimal", "method", "seconds", "witnesses", "weight"),

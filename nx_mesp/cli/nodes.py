@@ -14,11 +14,11 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
+from nx_mesp.geometry.locations import places
 from nx_mesp.io.collector import FORMAT
 from nx_mesp.io.nearest import gap_in_words, nearest_nodes
 from nx_mesp.io.numbers import PLAIN
 from nx_mesp.io.source import Settings
-from nx_mesp.report.geometry import places
 
 COORDINATE = re.compile(rf"\s*(?P<x>{PLAIN.pattern})\s*,\s*(?P<y>{PLAIN.pattern})\s*")
 

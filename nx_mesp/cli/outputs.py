@@ -19,11 +19,12 @@ from nx_mesp.convert.views import view_of
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import ADDED, CONNECTOR
+from nx_mesp.geometry.locations import map_places
 from nx_mesp.io.build import oriented
 from nx_mesp.io.collector import GFA_LINES
 from nx_mesp.io.writers import WRITERS, replacing, write_results
 from nx_mesp.io.writers.graphml import is_for_osmnx
-from nx_mesp.report.view import ResultView, map_places
+from nx_mesp.report.view import ResultView
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Plan, Solution
 

@@ -13,10 +13,10 @@ from nx_mesp.cli.amounts import Amount
 from nx_mesp.cli.nodes import Finder, settings_for
 from nx_mesp.cli.options import note
 from nx_mesp.convert.population import cleaned, population_of
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import NO_HOMES
+from nx_mesp.geometry import units
 from nx_mesp.io.existing import listed_in
 from nx_mesp.io.places import Places, read_places
 from nx_mesp.io.source import Source
@@ -133,8 +133,8 @@ def _with_nearest_people(
     placed: Placed, nodes: list[Hashable], own: EdgeList
 ) -> dict[Hashable, Any]:
     """Return the population with each added demand node's share of its nearest node's people."""
+    from nx_mesp.geometry.locations import map_places
     from nx_mesp.io.nearest import nearest_nodes
-    from nx_mesp.report.view import map_places
 
     edges = placed.edges
     amounts = population_of(edges, cleaned(edges, placed.population)).tolist()

@@ -7,13 +7,13 @@ from typing import Any
 from nx_mesp.cli import json_output
 from nx_mesp.cli.outputs import Answer
 from nx_mesp.convert.views import distances_by
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import as_list
+from nx_mesp.geometry import units
+from nx_mesp.geometry.weight_units import unit_of
 from nx_mesp.io.collector import ENDS, FORMAT
 from nx_mesp.report import captions, naming
 from nx_mesp.report.nearness import TIE, Nearness
 from nx_mesp.report.view import Line, ResultView
-from nx_mesp.report.weight_units import unit_of
 from nx_mesp.solution import Plan, Solution
 
 WALKS_IN_METRES = (400, 800)

@@ -14,7 +14,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
-from nx_mesp.report.junctions import Layout
+from nx_mesp.geometry.junctions import Layout
 from nx_mesp.runtime.limits import LimitExceeded
 
 Names = tuple[str, ...]

@@ -15,9 +15,9 @@ from nx_mesp.convert.avoiding import Avoid
 from nx_mesp.convert.notices import warn_of_unknown_weight
 from nx_mesp.core.graph.csr import NODE, Array, row_starts
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
 from nx_mesp.core.table.undirected import as_asked
+from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 
 Weight = Hashable | Callable[[Any, Any, Any], float | None] | None
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.table import cut_records
-from nx_mesp.core.table.coordinates import COORDINATE_NAMES
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.geometry.coordinates import COORDINATE_NAMES
 from nx_mesp.planning.shared.problem import PlanIncumbent
 from nx_mesp.runtime.messages import warn
 

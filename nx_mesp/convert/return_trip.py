@@ -15,7 +15,7 @@ from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import HIDDEN, EdgeList
-from nx_mesp.report.junctions import OWN_CLOSURES
+from nx_mesp.geometry.junctions import OWN_CLOSURES
 
 DETOUR = 0.2
 # The ways back get this share of a time limit.

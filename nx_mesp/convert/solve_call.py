@@ -26,12 +26,12 @@ from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import NO_ROUTE, has_marks
 from nx_mesp.core.table.undirected import as_asked
-from nx_mesp.report.weight_units import unit_of
+from nx_mesp.geometry import units
+from nx_mesp.geometry.weight_units import unit_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require

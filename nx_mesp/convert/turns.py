@@ -19,8 +19,8 @@ from nx_mesp.core.graph.csr import NODE, Array, runs_of
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
-from nx_mesp.report import geometry, junctions
-from nx_mesp.report.junctions import Layout
+from nx_mesp.geometry import junctions, locations
+from nx_mesp.geometry.junctions import Layout
 from nx_mesp.runtime.messages import Message, option
 
 
@@ -66,7 +66,7 @@ def may_split(edges: EdgeList, turning: Turning) -> bool:
 
 def check_coordinates(edges: EdgeList) -> None:
     """Raise unless the angle of every turn can be measured."""
-    if lack := geometry.lack_of_places(edges, geometry.places(edges)):
+    if lack := locations.lack_of_places(edges, locations.places(edges)):
         cause = f" needs the angles between streets, but {lack}"
         raise ValueError(Message(option("turn_cost"), cause))
 
@@ -91,7 +91,7 @@ def split_at_turns(edges: EdgeList, is_open: Array, turning: Turning) -> SplitGr
     moves.ban_u_turns(is_mid if may_turn_round else _beside_bans(streets, bans), bans.is_via)
     moves.is_banned |= marked(edges, restrictions.NO_THROUGH)[moves.via]
     if turning.cost:
-        points = geometry.places(edges)
+        points = locations.places(edges)
         assert points is not None
         leaving, arriving = junctions.headings(
             edges, points, streets.rows, streets.tails, streets.is_backward

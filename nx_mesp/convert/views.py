@@ -17,7 +17,7 @@ from nx_mesp.convert.population import cleaned, is_mapping, population_of
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.undirected import as_asked
-from nx_mesp.report import geometry, junctions
+from nx_mesp.geometry import junctions, locations
 from nx_mesp.report.results import Layout, as_plan, layout_of
 from nx_mesp.report.view import Line, ResultView, Segment
 from nx_mesp.solution import Plan, Solution
@@ -183,7 +183,7 @@ def _keyed_rows(
 
 def _with_turns(edges: EdgeList, lines: list[Line]) -> list[Line]:
     """Return the new lines with their turns, if the network has coordinates."""
-    points = geometry.places(edges)
+    points = locations.places(edges)
     if points is None or np.isnan(points).any():
         return lines
     is_mid = junctions.layout_of(edges).is_mid_street

@@ -9,8 +9,8 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList, as_list
+from nx_mesp.geometry.locations import places
 from nx_mesp.io.collector import FORMAT
-from nx_mesp.report.geometry import places
 
 WELL_KNOWN_LINE = re.compile(r"(\s*LINESTRING[ ZM]*\()([^()]*)(\)\s*)")
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table import cut_records, restrictions, units
+from nx_mesp.core.table import cut_records, restrictions
 from nx_mesp.core.table.edge_list import ABSENT, SHARED_TEXTS, Column, EdgeList, as_list
+from nx_mesp.geometry import units
 from nx_mesp.io.numbers import NotNumbers, typed
 from nx_mesp.io.source import Source, quote
 from nx_mesp.io.text import is_amount, stays_text

@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table.coordinates import fits_degrees
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84
 from nx_mesp.io import grid_ids
 from nx_mesp.io.places import Places, listing_in, places_in, shapes_of, table_of
 from nx_mesp.io.source import ReadError, Source
 from nx_mesp.io.tables.listing import CLOSING_ROWS
 from nx_mesp.io.vocabulary import is_missing
-from nx_mesp.report.geometry import WGS84
 
 # A smaller file is read whole.
 LARGE_BYTES = 1_000_000

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table import units
-from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList
-from nx_mesp.report.geometry import WGS84
-from nx_mesp.report.view import map_places
+from nx_mesp.geometry import units
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84, map_places
 from nx_mesp.runtime.extras import require_geo
 
 # A point is far from the network past this many metres, and past three typical edges.
@@ -31,7 +30,7 @@ def nearest_nodes(
     readings = [points]
     if own_crs is not None:
         require_geo("placing coordinates on a map")
-        from nx_mesp.report import measure
+        from nx_mesp.geometry import measure
 
         degrees = measure.transformed(nodes, own_crs)
         plane = measure.local_plane(degrees)

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table.coordinates import fits_degrees
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84
 from nx_mesp.io import grid_ids
 from nx_mesp.io.gtfs.feed import only_feed
 from nx_mesp.io.names import spelt
@@ -27,7 +28,6 @@ from nx_mesp.io.source import Source, quote
 from nx_mesp.io.tables import listing, shapes, sheets
 from nx_mesp.io.tables.rows import Rows, cell_text
 from nx_mesp.io.vocabulary import SHEET_ERROR, is_missing
-from nx_mesp.report.geometry import WGS84
 from nx_mesp.runtime.extras import require_geo
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table.coordinates import fits_degrees
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84
 from nx_mesp.io.places import Census, Places
 from nx_mesp.io.raster_files import RasterFile
-from nx_mesp.report.geometry import WGS84
 from nx_mesp.runtime.extras import require_geo
 
 # A larger raster is not added up, as that would take minutes.
@@ -39,7 +39,7 @@ class Raster:
         """Return the cells with people in a box, and the count of the people beyond it."""
         import shapely
 
-        from nx_mesp.report import measure
+        from nx_mesp.geometry import measure
 
         with self._opened() as dataset:
             index = self._band(dataset, band)

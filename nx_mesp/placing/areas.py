@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from nx_mesp.core.table import units
+from nx_mesp.geometry import units
 from nx_mesp.io.places import Census, Places, places_of_frame, read_places
 from nx_mesp.io.source import Settings, Source
 from nx_mesp.placing import zones

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table import restrictions, units
+from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list, take
+from nx_mesp.geometry import units
+from nx_mesp.geometry.weight_units import unit_of
 from nx_mesp.io.names import is_measure, words_in
 from nx_mesp.io.vocabulary import DISTANCES, NAMING, set_of
-from nx_mesp.report.weight_units import unit_of
 
 # A number with one of these words in its name describes an edge, and does not add up along it.
 DESCRIBING = NAMING | set_of(

@@ -15,8 +15,8 @@ import shapely
 
 from nx_mesp.core.graph.csr import NODE, Array, runs_of
 from nx_mesp.core.table import cut_records, restrictions
-from nx_mesp.core.table.coordinates import COORDINATE_NAMES
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list
+from nx_mesp.geometry.coordinates import COORDINATE_NAMES
 from nx_mesp.io.collector import AS_TYPED, TAGS
 from nx_mesp.placing import attributes
 from nx_mesp.placing.streets import Streets

@@ -8,8 +8,8 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import NODE
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList
+from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.io.build import to_networkx
 from nx_mesp.io.collector import TAGS
 from nx_mesp.placing.attributes import additive_columns, is_number

@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.geometry import locations
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import map_places
 from nx_mesp.io.collector import FORMAT
 from nx_mesp.io.nearest import nearest_nodes
 from nx_mesp.io.places import Places
-from nx_mesp.report import geometry
-from nx_mesp.report.view import map_places
 from nx_mesp.runtime.extras import has_geo
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class Ground:
         edges = self.edges
         if not (self.additive and len(edges.tails) and has_geo()):
             return None
-        if edges.graph_attrs.get(FORMAT) == "gtfs" or geometry.places(edges) is None:
+        if edges.graph_attrs.get(FORMAT) == "gtfs" or locations.places(edges) is None:
             return None
         return self.map_of_streets
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.table import restrictions, units
+from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
+from nx_mesp.geometry import units
 from nx_mesp.io.frontage import nodes_with_frontage
 from nx_mesp.io.nearest import gap_in_words, nearest_nodes
 from nx_mesp.io.places import Census, Places

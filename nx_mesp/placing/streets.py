@@ -13,13 +13,12 @@ import shapely
 
 from nx_mesp.core.graph.csr import Array, runs_of
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList, as_list
 from nx_mesp.core.table.restriction_masks import marked
+from nx_mesp.geometry import measure
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84, map_places
 from nx_mesp.io import frontage
-from nx_mesp.report import measure
-from nx_mesp.report.geometry import WGS84
-from nx_mesp.report.view import map_places
 from nx_mesp.runtime.messages import warn
 
 # The extent reaches so many metres past the streets' convex hull.

@@ -7,12 +7,11 @@ import numpy as np
 import shapely
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table import units
+from nx_mesp.geometry import measure, units
+from nx_mesp.geometry.locations import WGS84
 from nx_mesp.io.places import Places
 from nx_mesp.placing import lattice
 from nx_mesp.placing.streets import Streets
-from nx_mesp.report import measure
-from nx_mesp.report.geometry import WGS84
 
 # The plane tears at the far side of the Earth, so a zone past so many metres is left alone.
 HORIZON = 5e6

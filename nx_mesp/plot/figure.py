@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table import units
+from nx_mesp.geometry import locations, units
 from nx_mesp.plot import layout
-from nx_mesp.report import captions, geometry, naming
+from nx_mesp.report import captions, naming
 from nx_mesp.report.colours import COVERED_COLOURS, EXISTING_COLOUR, PEOPLE_COLOURS, line_colour
 from nx_mesp.report.view import ResultView
 
@@ -50,7 +50,7 @@ def draw(
     # Edges go in a few long strokes, broken by NaN: one artist for each would be far slower.
     rows = view.street_rows()
     gap = np.full((1, 2), np.nan)
-    streets = geometry.edge_lines(edges, points, rows)
+    streets = locations.edge_lines(edges, points, rows)
     lines = [
         np.concatenate(
             [part for street in streets[first : first + EDGES_PER_STROKE] for part in (street, gap)]
@@ -176,13 +176,13 @@ def _points(
                 raise nx.NetworkXError(f"node {label!r} has no position; add it to pos")
         return np.array([pos[label][:2] for label in edges.labels], float), 1, False
     graph = edges.skeleton
-    points = geometry.places(edges)
+    points = locations.places(edges)
     if points is None or not (np.nanmax(points, axis=0) > np.nanmin(points, axis=0)).any():
         stops = (line.segments[0].path for line in (*view.lines, *view.existing) if line.segments)
         spine = max(stops, key=len, default=[0])
         return layout.along_path(graph, np.array(spine)), None, False
     points = layout.fill_gaps(points, graph)
-    return points, layout.aspect(points, geometry.crs_of(edges, points)), True
+    return points, layout.aspect(points, locations.crs_of(edges, points)), True
 
 
 def _printable(label: Hashable) -> str:

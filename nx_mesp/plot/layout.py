@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.paths.distances import distances
-from nx_mesp.core.table.coordinates import fits_degrees
+from nx_mesp.geometry.coordinates import fits_degrees
 
 SMOOTHING_ROUNDS = 12
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from nx_mesp.core.table import units
+from nx_mesp.geometry import units
 from nx_mesp.report.results import as_plan
 from nx_mesp.solution import Plan, Solution
 

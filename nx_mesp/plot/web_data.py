@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table import units
-from nx_mesp.report import captions, colours, geometry, naming
-from nx_mesp.report.measure import transformed
+from nx_mesp.geometry import locations, units
+from nx_mesp.geometry.measure import transformed
+from nx_mesp.report import captions, colours, naming
 from nx_mesp.report.nearness import Nearness
 from nx_mesp.report.view import Line, ResultView, Segment
 
@@ -24,7 +24,7 @@ def map_data(view: ResultView) -> dict[str, Any]:
     edges = view.edges
     rows = view.streets_once()
     unit = view.distance_unit
-    streets = geometry.edge_lines(edges, points, rows)
+    streets = locations.edge_lines(edges, points, rows)
     flat = transformed(np.vstack([points, *streets]), crs)[:, ::-1]
     steps = np.rint(flat * STEPS).astype(np.int64)
 

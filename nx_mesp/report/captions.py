@@ -1,6 +1,6 @@
 """The phrases that summaries, pictures and styles share."""
 
-from nx_mesp.core.table import units
+from nx_mesp.geometry import units
 from nx_mesp.report import naming
 from nx_mesp.report.results import as_plan
 from nx_mesp.report.view import Line, ResultView

@@ -11,10 +11,10 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.paths.distances import distances
-from nx_mesp.core.table.coordinates import vertices
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list, take
 from nx_mesp.core.table.restrictions import SET
-from nx_mesp.report import geometry
+from nx_mesp.geometry import locations
+from nx_mesp.geometry.coordinates import vertices
 from nx_mesp.report.view import Segment
 
 # Columns with a street's name, in lower case and without underscores. The first filled one counts.
@@ -138,11 +138,11 @@ def stop_names(edges: EdgeList, segment: Segment, stops: list[int]) -> list[str]
 
 def coordinates(edges: EdgeList, node: int) -> str:
     """Return a node's coordinates in words, or nothing if it has none."""
-    if not np.isfinite(point := geometry.place_of(edges, node)).all():
+    if not np.isfinite(point := locations.place_of(edges, node)).all():
         return ""
     x, y = point
-    crs = geometry.crs_of(edges, point[None])
-    if str(crs).upper() == geometry.WGS84:
+    crs = locations.crs_of(edges, point[None])
+    if str(crs).upper() == locations.WGS84:
         return f"lat {y:.5f}, lon {x:.5f}"
     return f"x {x:.9g}, y {y:.9g}"
 
@@ -166,7 +166,7 @@ def _runs_backward(edges: EdgeList, row: int, start: int) -> bool:
     )
     if (line := vertices(shape)) is None:
         return False
-    point = geometry.place_of(edges, start)
+    point = locations.place_of(edges, start)
     ends_there = abs(line[-1] - point).sum() < abs(line[0] - point).sum()
     return bool(ends_there) != (mark in SET)
 

@@ -14,12 +14,11 @@ from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
-from nx_mesp.core.table.units import Unit
-from nx_mesp.report import geometry
+from nx_mesp.geometry import locations
+from nx_mesp.geometry.units import Unit
+from nx_mesp.geometry.weight_units import distance_unit_of, unit_of
 from nx_mesp.report.nearness import Nearness
 from nx_mesp.report.results import Layout
-from nx_mesp.report.weight_units import distance_unit_of, unit_of
-from nx_mesp.runtime.messages import Message, Phrase
 from nx_mesp.solution import Plan
 
 
@@ -34,7 +33,7 @@ class Segment(NamedTuple):
 
     def steps(self, edges: EdgeList, points: Array) -> list[Array]:
         """Return the line of each step, in the direction of travel."""
-        lines = geometry.edge_lines(edges, points, np.array(self.rows, np.int64))
+        lines = locations.edge_lines(edges, points, np.array(self.rows, np.int64))
         is_forward = edges.tails[self.rows] == self.path[:-1]
         return [
             line if forward else line[::-1] for line, forward in zip(lines, is_forward, strict=True)
@@ -244,24 +243,4 @@ class ResultView:
         return rows[np.array([(v, u, kind) not in forth for u, v, kind in arcs], np.bool_)[rows]]
 
     def on_the_map(self, needs_crs: bool = True) -> tuple[Array, Any]:
-        return map_places(self.edges, needs_crs)
-
-
-def map_places(edges: EdgeList, needs_crs: bool = True) -> tuple[Array, Any]:
-    """Return every node's coordinates and their system.
-
-    Raises ValueError if the network has none.
-    """
-    points = geometry.places(edges)
-    if lack := geometry.lack_of_places(edges, points):
-        raise ValueError(f"{lack}, so there is no map")
-    assert points is not None
-    crs = geometry.crs_of(edges, points)
-    if crs is None and needs_crs:
-        raise ValueError(
-            Message(
-                "the coordinates are in no known system; name it ",
-                Phrase("as G.graph['crs']", "with --crs"),
-            )
-        )
-    return points, crs
+        return locations.map_places(self.edges, needs_crs)

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from nx_mesp import Solution
-from nx_mesp.core.table.units import METRE
+from nx_mesp.geometry.units import METRE
 from nx_mesp.report.captions import verdict
 from tests.maps import at, named_grid
 from tests.support import run, solved

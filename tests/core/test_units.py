@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from nx_mesp.core.table import units
-from nx_mesp.core.table.units import UNITS, shown
+from nx_mesp.geometry import units
+from nx_mesp.geometry.units import UNITS, shown
 
 
 @pytest.mark.parametrize(

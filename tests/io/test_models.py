@@ -7,7 +7,7 @@ import pytest
 import nx_mesp
 from nx_mesp import read_graph
 from nx_mesp.convert.graphs import edge_list
-from nx_mesp.report import geometry
+from nx_mesp.geometry import locations
 
 WATER = """[JUNCTIONS]
  a 0
@@ -61,7 +61,7 @@ def test_statuses_and_one_way_links():
 def test_pictures_follow_the_vertices():
     G = read_graph(io.StringIO(WATER)).subgraph("ab")
     edges = edge_list(G, ["geometry"], "xy")
-    forth, back = geometry.edge_lines(edges, geometry.places(edges), edges.tails.argsort())
+    forth, back = locations.edge_lines(edges, locations.places(edges), edges.tails.argsort())
     assert forth.tolist() == back[::-1].tolist() == [[0, 0], [2, 5], [8, 5], [10, 0]]
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from nx_mesp.checks.errors import VerificationError
 from nx_mesp.checks.graph.layout import Layout, Names, bans_of, name_of
-from nx_mesp.core.table.coordinates import NAMES_OF_DEGREES, fits_degrees, point_of, vertices
+from nx_mesp.geometry.coordinates import NAMES_OF_DEGREES, fits_degrees, point_of, vertices
 
 State = tuple[int, frozenset[Names]]
 

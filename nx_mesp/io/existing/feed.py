@@ -4,13 +4,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from nx_mesp.geometry.locations import WGS84, places
 from nx_mesp.io.existing.stops import OUTSIDE, Listed, Placer
 from nx_mesp.io.gtfs.calendar import running_trips
 from nx_mesp.io.gtfs.calls import calls_of
 from nx_mesp.io.gtfs.feed import Feed
 from nx_mesp.io.gtfs.stops import Stop, station_of, stops_of
 from nx_mesp.io.source import quote
-from nx_mesp.report.geometry import WGS84, places
 
 
 def routes_of(feed: Feed, placer: Placer) -> list[Listed]:

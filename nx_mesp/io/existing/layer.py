@@ -12,13 +12,13 @@ import numpy as np
 import shapely
 
 from nx_mesp.core.graph.csr import Array
+from nx_mesp.geometry.locations import map_places
 from nx_mesp.io.existing.stops import OUTSIDE, Listed, Placer
 from nx_mesp.io.geo.layers import from_table, layer_kinds, open_layer
 from nx_mesp.io.nearest import nearest_nodes
 from nx_mesp.io.source import Source
 from nx_mesp.io.tables.rows import Rows, cell_text
 from nx_mesp.io.tables.shapes import Shapes
-from nx_mesp.report.view import map_places
 
 # In metres. A line is followed in such steps, and passes a node that is the nearest and so near.
 STEP = 5

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from nx_mesp.core.table.edge_list import ABSENT, as_list
+from nx_mesp.geometry.locations import places
 from nx_mesp.io.existing.stops import Listed, Placer
 from nx_mesp.io.formats.graphs import graphml
 from nx_mesp.io.source import Source
-from nx_mesp.report.geometry import places
 
 # A genome's has its colour in the place of the position.
 CSV_HEADER = re.compile(r'"?node"?([,;\t])"?(?:position|colour)"?\1"?distance\b')

@@ -7,10 +7,11 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import take
+from nx_mesp.geometry import locations
+from nx_mesp.geometry.weight_units import symbols
 from nx_mesp.io.build import records_of
-from nx_mesp.report import captions, geometry, naming
+from nx_mesp.report import captions, naming
 from nx_mesp.report.view import Line, ResultView
-from nx_mesp.report.weight_units import symbols
 
 
 def whole_line(view: ResultView, line: Line, points: Array) -> list[Array]:
@@ -126,7 +127,7 @@ def streets(view: ResultView, component: int) -> Any:
     edges = view.edges
     rows = view.streets_once()
     points, crs = view.on_the_map(needs_crs=False)
-    lines = geometry.edge_lines(edges, points, rows)
+    lines = locations.edge_lines(edges, points, rows)
     texts = np.array(list(map(edges.text_of, edges.labels)), object)
     table = {
         "u": texts[edges.tails[rows]],

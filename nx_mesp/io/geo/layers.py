@@ -13,15 +13,15 @@ import pandas
 import pyogrio
 import shapely
 
-from nx_mesp.core.table.coordinates import fits_degrees
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84
+from nx_mesp.geometry.measure import system
 from nx_mesp.io.geo.opening import Dataset, datasets, parsed_json
 from nx_mesp.io.source import ReadError, Source, quote
 from nx_mesp.io.tables.header import Header
 from nx_mesp.io.tables.rows import Rows
 from nx_mesp.io.tables.shapes import SRID, Shapes
 from nx_mesp.io.vocabulary import is_missing
-from nx_mesp.report.geometry import WGS84
-from nx_mesp.report.measure import system
 
 DIMENSIONS = {"Point": 0, "Line": 1, "Curve": 1, "Polygon": 2}
 # GDAL's own fields for KML, which say how a feature is shown.

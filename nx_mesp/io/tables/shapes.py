@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_mesp.core.table import units
-from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
+from nx_mesp.geometry import units
+from nx_mesp.geometry.coordinates import fits_degrees
+from nx_mesp.geometry.locations import WGS84, great_circles
 from nx_mesp.io.names import named_ends
 from nx_mesp.io.numbers import PLAIN, looks_numeric
 from nx_mesp.io.source import Source
 from nx_mesp.io.tables.rows import Rows
-from nx_mesp.report.geometry import WGS84, great_circles
 
 SRID = r"(?:SRID=([0-9]{1,9});\s*)?"
 LINES = re.compile(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
+from nx_mesp.geometry import measure
 from nx_mesp.io.geo import frames
-from nx_mesp.report import measure
 from nx_mesp.report.view import ResultView
 
 

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from nx_mesp.core.table import units
+from nx_mesp.geometry import units
 from nx_mesp.report import captions
 from nx_mesp.report.colours import (
     COVERED_COLOURS,

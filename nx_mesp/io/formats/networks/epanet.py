@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.geometry import units
 from nx_mesp.io.collector import FORMAT, Collector
 from nx_mesp.io.numbers import PLAIN, plain_number
 from nx_mesp.io.records import unexpected

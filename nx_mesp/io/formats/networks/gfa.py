@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restrictions import OTHER_STRAND, STRANDED, STRANDS
+from nx_mesp.geometry import units
 from nx_mesp.io.collector import AGAINST, ALONG, GFA_LINES, Collector
 from nx_mesp.io.records import unexpected
 from nx_mesp.io.source import Source, quote

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
+from nx_mesp.geometry import units
+from nx_mesp.geometry.locations import WGS84, great_circles
 from nx_mesp.io.collector import WAS_DIRECTED
 from nx_mesp.io.formats.tables import table
 from nx_mesp.io.gtfs.calls import calls_of, departures, hop_times
 from nx_mesp.io.gtfs.feed import only_feed
 from nx_mesp.io.gtfs.stops import Stop, station_of, stops_of
 from nx_mesp.io.source import Source, quote
-from nx_mesp.report.geometry import WGS84, great_circles
 
 
 def read(source: Source) -> EdgeList:

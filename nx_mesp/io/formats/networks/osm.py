@@ -8,23 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table import restrictions, units
+from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
+from nx_mesp.geometry import units
+from nx_mesp.geometry.locations import WGS84
 from nx_mesp.io import frontage
 from nx_mesp.io.collector import AGAINST, ALONG, DEFAULT_WEIGHT, TAGS, TWO_WAY, WAS_DIRECTED, Sparse
 from nx_mesp.io.osm import permissions, speeds
 from nx_mesp.io.osm.chains import Chains, chains
 from nx_mesp.io.osm.turn_restrictions import Bans, Segments, bans_for, turn_columns
 from nx_mesp.io.source import Source, quote
-from nx_mesp.report.geometry import WGS84
 from nx_mesp.runtime.extras import require_geo
 
 require_geo("reading an OpenStreetMap extract")
 
 import shapely  # noqa: E402
 
+from nx_mesp.geometry import measure  # noqa: E402
 from nx_mesp.io.osm.extract import Extract, Tags, Way  # noqa: E402
-from nx_mesp.report import measure  # noqa: E402
 
 MODES = {
     "drive": permissions.CAR,

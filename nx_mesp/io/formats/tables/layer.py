@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, take
+from nx_mesp.geometry import units
 from nx_mesp.io.collector import (
     AS_TYPED,
     DEFAULT_WEIGHT,
@@ -29,8 +29,8 @@ require_geo("reading a map")
 
 import shapely  # noqa: E402
 
+from nx_mesp.geometry import measure  # noqa: E402
 from nx_mesp.io.geo import joining, layers  # noqa: E402
-from nx_mesp.report import measure  # noqa: E402
 
 SNAP_METRES = 0.1
 # Ids are believed if this share of the lines end within so many metres of their nodes.

@@ -8,10 +8,10 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import Array, row_starts
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.coordinates import fits_degrees
 from nx_mesp.core.table.edge_list import EdgeList, take
 from nx_mesp.core.table.restriction_masks import marked
-from nx_mesp.report import geometry
+from nx_mesp.geometry import locations
+from nx_mesp.geometry.coordinates import fits_degrees
 
 # A turn is a change of direction by more than 45°. Exactly 45° is none, whatever the rounding.
 COSINE_OF_A_TURN = math.cos(math.radians(45)) - 1e-9
@@ -134,7 +134,7 @@ def headings(
     """
     line_points, line_of = _vertices(edges, points, rows)
     steps = np.diff(line_points, axis=0)
-    if geometry.crs_of(edges, points) is not None and fits_degrees(points):
+    if locations.crs_of(edges, points) is not None and fits_degrees(points):
         steps[:, 0] = (steps[:, 0] + 180) % 360 - 180
         steps[:, 0] *= np.cos(np.radians(line_points[1:, 1] + line_points[:-1, 1]) / 2)
     directions = steps @ [1, 1j]
@@ -198,7 +198,7 @@ def _vertices(edges: EdgeList, points: Array, rows: Array) -> tuple[Array, Array
         cells[~is_shape] = None
         drawn = shapely.get_coordinates(cells, return_index=True)
     others = np.flatnonzero(~is_shape)
-    lines = geometry.edge_lines(edges, points, rows[others])
+    lines = locations.edge_lines(edges, points, rows[others])
     line_of = np.append(drawn[1], np.repeat(others, list(map(len, lines))))
     order = np.argsort(line_of, kind="stable")
     return np.vstack([drawn[0], *lines])[order], line_of[order]

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_mesp.core.table import units
 from nx_mesp.core.table.edge_list import EdgeList, take
-from nx_mesp.report import geometry
+from nx_mesp.geometry import locations, units
 from nx_mesp.solution import Plan, Solution
 
 OF_OSMNX = {"length": "m", "travel_time": "s"}
@@ -38,7 +37,10 @@ def symbols(edges: EdgeList, result: Solution | Plan) -> dict[str, str | None]:
 
 def _lengths_are_metres(edges: EdgeList) -> bool:
     """Return whether a map in degrees has lengths in metres, as its straighter edges show."""
-    if str(edges.graph_attrs.get("crs")).upper() != geometry.WGS84 or "length" not in edges.columns:
+    if (
+        str(edges.graph_attrs.get("crs")).upper() != locations.WGS84
+        or "length" not in edges.columns
+    ):
         return False
     rows = np.arange(0, len(edges.tails), 1 + len(edges.tails) // SAMPLE_EDGES)
     try:
@@ -50,6 +52,6 @@ def _lengths_are_metres(edges: EdgeList) -> bool:
         lengths = np.array(take(edges.columns["length"], rows), float)
     except (KeyError, TypeError, ValueError):
         return False
-    apart = geometry.great_circles(starts, ends)
+    apart = locations.great_circles(starts, ends)
     ratios = lengths[apart > 1] / apart[apart > 1]
     return len(ratios) > 0 and bool(0.98 < np.quantile(ratios, 0.1) < 1.03)

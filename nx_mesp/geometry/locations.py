@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.core.table.coordinates import (
+from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list, take
+from nx_mesp.geometry.coordinates import (
     NAMES_OF_DEGREES,
     PLACE_ATTRIBUTES,
     fits_degrees,
     point_of,
     vertices,
 )
-from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list, take
+from nx_mesp.runtime.messages import Message, Phrase
 
 WGS84 = "EPSG:4326"
 EARTH_RADIUS = 6_371_009
@@ -94,3 +95,23 @@ def edge_lines(edges: EdgeList, points: Array, rows: Array) -> list[Array]:
             is_reversed = abs(line[[-1, 0]] - ends).sum() < abs(line[[0, -1]] - ends).sum()
             lines[index] = line[::-1] if is_reversed else line
     return lines
+
+
+def map_places(edges: EdgeList, needs_crs: bool = True) -> tuple[Array, Any]:
+    """Return every node's coordinates and their system.
+
+    Raises ValueError if the network has none.
+    """
+    points = places(edges)
+    if lack := lack_of_places(edges, points):
+        raise ValueError(f"{lack}, so there is no map")
+    assert points is not None
+    crs = crs_of(edges, points)
+    if crs is None and needs_crs:
+        raise ValueError(
+            Message(
+                "the coordinates are in no known system; name it ",
+                Phrase("as G.graph['crs']", "with --crs"),
+            )
+        )
+    return points, crs

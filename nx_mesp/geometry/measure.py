@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.report.geometry import WGS84
+from nx_mesp.geometry.locations import WGS84
 from nx_mesp.runtime.messages import Message, option
 
 ELLIPSOID = pyproj.Geod(ellps="WGS84")

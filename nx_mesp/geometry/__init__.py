@@ -1,0 +1,1 @@
+"""Coordinates, units, angles and junctions."""
