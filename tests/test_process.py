@@ -80,7 +80,7 @@ def test_ctrl_c_prints_the_best_path_so_far(method):
     code = f"""
 import os, signal, sys, threading, networkx as nx
 from nx_mesp.cli import main
-from nx_mesp.convert.solve_call import SolveCall
+from nx_mesp.api.calls.solve_call import SolveCall
 signal.signal(signal.SIGINT, signal.default_int_handler)
 run = SolveCall._run
 def interrupted(*arguments):

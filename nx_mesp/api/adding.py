@@ -8,12 +8,12 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.convert.graphs import check_graph
 from nx_mesp.core.table import cut_records, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.io.gtfs.calendar import as_date
 from nx_mesp.io.source import Settings, Source
+from nx_mesp.network.reading import check_graph
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.runtime.garbage import collector_paused
 from nx_mesp.runtime.messages import warn

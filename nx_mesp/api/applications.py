@@ -7,10 +7,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.convert.graphs import Weight, bare_edges
-from nx_mesp.convert.options import Options
-from nx_mesp.convert.solve_call import SolveCall
+from nx_mesp.api.calls.options import Options
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.core.paths.distances import distances
+from nx_mesp.network.reading import Weight, bare_edges
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.solution import Solution
 

@@ -10,7 +10,7 @@ from _nx_mesp import NETWORKX_FUNCTIONS, OWN_FUNCTIONS
 from nx_mesp import api
 from nx_mesp.api.dispatch import SPARE_PREFIX
 from nx_mesp.api.drop_in import admission, functions
-from nx_mesp.convert.distance_graph import Unsupported, has_priority
+from nx_mesp.network.distance_graph import Unsupported, has_priority
 
 _SPLIT_BY_ROUNDING = "it expects rounding to split two equal eccentricities, which tie here"
 EXPECTED_FAILURES = {

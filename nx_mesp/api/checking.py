@@ -7,16 +7,16 @@ from typing import Any
 
 import networkx as nx
 
+from nx_mesp.api.calls.options import DECLARATIONS, Options, demand_list, start_budget
+from nx_mesp.api.calls.population import Population
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.checks.cross_check import CrossCheck, Outcome
 from nx_mesp.checks.errors import VerificationError
 from nx_mesp.checks.verification import verify
-from nx_mesp.convert.avoiding import Avoid
-from nx_mesp.convert.graphs import Weight, check_graph
-from nx_mesp.convert.options import DECLARATIONS, Options, demand_list, start_budget
-from nx_mesp.convert.population import Population
-from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.table.undirected import as_asked
 from nx_mesp.methods import METHODS, UnsupportedOption, choose
+from nx_mesp.network.avoiding import Avoid
+from nx_mesp.network.reading import Weight, check_graph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.limits import LimitExceeded
 from nx_mesp.solution import Solution

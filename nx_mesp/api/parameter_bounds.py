@@ -8,8 +8,8 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver.problem import Problem
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import OutOfTime
 from nx_mesp.structure import leaves, modulators, modules, treewidth_bounds
@@ -53,7 +53,7 @@ class StructuralParameters:
     practical: list[str]
 
 
-def bound_parameters(network: IndexedNetwork, budget: Budget) -> StructuralParameters:
+def bound_parameters(network: RouteGraph, budget: Budget) -> StructuralParameters:
     # Time that one parameter leaves goes to those after it.
     shares = (Budget(max(0.0, budget.remaining()) / left) for left in range(5, 0, -1))
     modular, root_width = _modular_width(network, next(shares))
@@ -85,7 +85,7 @@ def bound_parameters(network: IndexedNetwork, budget: Budget) -> StructuralParam
     return StructuralParameters(modular, cluster, paths, treewidth, max_leaf, methods)
 
 
-def _modular_width(network: IndexedNetwork, budget: Budget) -> tuple[Parameter, int]:
+def _modular_width(network: RouteGraph, budget: Budget) -> tuple[Parameter, int]:
     """Return the parameter, and the size of the quotient that the method `modular` would walk."""
     root, lower, upper = modules.decompose(network.graph, budget)
     if lower < upper:  # a shortest path on four or more nodes is a prime induced subgraph
@@ -107,12 +107,12 @@ def _modular_width(network: IndexedNetwork, budget: Budget) -> tuple[Parameter, 
     return Parameter(lower, upper, tree), quotient_size
 
 
-def _distance_to(kind: modulators.GraphClass, network: IndexedNetwork, budget: Budget) -> Parameter:
+def _distance_to(kind: modulators.GraphClass, network: RouteGraph, budget: Budget) -> Parameter:
     lower, nodes = modulators.minimum_modulator(network.graph, kind, HOPELESS_MODULATOR, budget)
     return Parameter(lower, len(nodes), lambda: set(network.labels_of(nodes)))
 
 
-def _treewidth(network: IndexedNetwork, budget: Budget) -> Parameter:
+def _treewidth(network: RouteGraph, budget: Budget) -> Parameter:
     graph = network.graph
     found: Any = None
     with suppress(OutOfTime):

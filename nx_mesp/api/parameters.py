@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from nx_mesp.convert.graphs import bare_edges
-from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.convert.options import start_budget
+from nx_mesp.api.calls.options import start_budget
+from nx_mesp.network.reading import bare_edges
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime import interrupts
 
 if TYPE_CHECKING:
@@ -45,4 +45,4 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> "Stru
     with interrupts.deferred():
         from nx_mesp.api.parameter_bounds import bound_parameters
 
-        return bound_parameters(IndexedNetwork(bare_edges(G)), budget)
+        return bound_parameters(RouteGraph(bare_edges(G)), budget)

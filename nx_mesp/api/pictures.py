@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from nx_mesp.convert.views import view_of_graph
+from nx_mesp.api.views import view_of_graph
 from nx_mesp.core.table.restrictions import ADDED, CONNECTOR
 from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.report.naming import is_name_column

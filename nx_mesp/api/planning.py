@@ -4,13 +4,13 @@ from collections.abc import Callable, Hashable, Iterable
 
 import networkx as nx
 
+from nx_mesp.api.calls.options import Options, start_budget
+from nx_mesp.api.calls.plan_call import PlanCall
+from nx_mesp.api.calls.population import Population
 from nx_mesp.api.dispatch import dispatchable
 from nx_mesp.api.progress import check_progress, listener_for
-from nx_mesp.convert.avoiding import Avoid
-from nx_mesp.convert.graphs import Weight
-from nx_mesp.convert.options import Options, start_budget
-from nx_mesp.convert.plan_call import PlanCall
-from nx_mesp.convert.population import Population
+from nx_mesp.network.avoiding import Avoid
+from nx_mesp.network.reading import Weight
 from nx_mesp.solution import Plan
 
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import networkx as nx
 
+from nx_mesp.api.calls.options import Options, access_weight_for, demand_list, start_budget
+from nx_mesp.api.calls.population import Population
+from nx_mesp.api.calls.solve_call import Progress, SolveCall
 from nx_mesp.api.dispatch import dispatchable
 from nx_mesp.api.progress import check_progress, listener_for
-from nx_mesp.convert.avoiding import Avoid, default_demand
-from nx_mesp.convert.graphs import Weight, check_graph, check_node
-from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.convert.options import Options, access_weight_for, demand_list, start_budget
-from nx_mesp.convert.population import Population
-from nx_mesp.convert.solve_call import Progress, SolveCall
 from nx_mesp.core.table.undirected import as_asked
+from nx_mesp.network.avoiding import Avoid, default_demand
+from nx_mesp.network.reading import Weight, check_graph, check_node
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.solution import Solution
 
@@ -246,7 +246,7 @@ def path_eccentricity(
         raise ValueError("the path is empty; give at least one node")
     for node in nodes:
         check_node(G, node, "path")
-    network = IndexedNetwork(G, weight, access, access_weight_for(G, weight, access_weight))
+    network = RouteGraph(G, weight, access, access_weight_for(G, weight, access_weight))
     demanded = default_demand(network.edges) if demanded is None else demanded
     dist_to_path = network.distances_from(nodes)
     if demanded is not None:

@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.api.checking import cross_check
 from nx_mesp.api.parameter_bounds import Parameter
 from nx_mesp.api.parameters import structural_parameters
 from nx_mesp.cli import inputs, options, outputs
-from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.table.restriction_masks import holding, marked
 from nx_mesp.core.table.restrictions import NO_ROUTE, NO_THROUGH, NO_WALKING
 from nx_mesp.declarative import export as formats

@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_mesp.api.calls.options import Options, access_weight_for
+from nx_mesp.api.calls.user_decomposition import restricted
 from nx_mesp.cli import nodes
 from nx_mesp.cli.amounts import in_weight
 from nx_mesp.cli.options import note, warnings_as_notes
 from nx_mesp.cli.places import Placing
 from nx_mesp.cli.travelling import avoided
-from nx_mesp.convert.avoiding import Avoid, closed_to_route
-from nx_mesp.convert.options import Options, access_weight_for
-from nx_mesp.convert.return_trip import returnable
-from nx_mesp.convert.user_decomposition import restricted
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList
 from nx_mesp.core.table.restriction_masks import on_the_streets
 from nx_mesp.core.table.restrictions import STRANDED
@@ -28,6 +26,8 @@ from nx_mesp.io.names import spelt
 from nx_mesp.io.numbers import typed
 from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
+from nx_mesp.network.avoiding import Avoid, closed_to_route
+from nx_mesp.network.return_trip import returnable
 from nx_mesp.plot.terminal import reading_display
 
 Flags = dict[str, Any]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from nx_mesp.api.calls.population import is_mapping
 from nx_mesp.cli.outputs import Answer
-from nx_mesp.convert.population import is_mapping
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.table.restrictions import is_stranded
 from nx_mesp.geometry.weight_units import symbols

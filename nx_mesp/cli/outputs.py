@@ -13,9 +13,9 @@ from typing import Any
 import click
 import numpy as np
 
+from nx_mesp.api.views import view_of
 from nx_mesp.cli.inputs import Inputs
 from nx_mesp.cli.options import note, warnings_as_notes
-from nx_mesp.convert.views import view_of
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import ADDED, CONNECTOR

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from nx_mesp.api.calls.population import cleaned, population_of
 from nx_mesp.cli.amounts import Amount
 from nx_mesp.cli.nodes import Finder, settings_for
 from nx_mesp.cli.options import note
-from nx_mesp.convert.population import cleaned, population_of
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import NO_HOMES

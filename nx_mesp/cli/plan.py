@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
+from nx_mesp.api.calls.options import start_budget
+from nx_mesp.api.calls.plan_call import PlanCall
 from nx_mesp.cli import inputs, json_output, options, outputs, summary, travelling
 from nx_mesp.cli.amounts import AmountType, ShareType
-from nx_mesp.convert.options import start_budget
-from nx_mesp.convert.plan_call import PlanCall
 from nx_mesp.io.gtfs.calendar import as_date
 from nx_mesp.io.writers import WRITERS
 from nx_mesp.plot.terminal import bounds_display

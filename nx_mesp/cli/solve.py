@@ -8,15 +8,15 @@ from typing import Any
 
 import click
 
+from nx_mesp.api.calls.options import Options, start_budget
+from nx_mesp.api.calls.population import cleaned, is_mapping, population_of
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.cli import inputs, json_output, options, outputs, summary, travelling
 from nx_mesp.cli.demo import street_network
-from nx_mesp.convert.graphs import edge_list
-from nx_mesp.convert.options import Options, start_budget
-from nx_mesp.convert.population import cleaned, is_mapping, population_of
-from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.writers import WRITERS
 from nx_mesp.methods import METHODS
+from nx_mesp.network.reading import edge_list
 from nx_mesp.plot.terminal import bounds_display
 from nx_mesp.solution import Solution
 

@@ -4,9 +4,9 @@ import math
 import textwrap
 from typing import Any
 
+from nx_mesp.api.views import distances_by
 from nx_mesp.cli import json_output
 from nx_mesp.cli.outputs import Answer
-from nx_mesp.convert.views import distances_by
 from nx_mesp.core.table.edge_list import as_list
 from nx_mesp.geometry import units
 from nx_mesp.geometry.weight_units import unit_of

@@ -5,15 +5,15 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import click
 
+from nx_mesp.api.calls.options import Options
 from nx_mesp.cli.options import note, warnings_as_notes
-from nx_mesp.convert import return_trip
-from nx_mesp.convert.avoiding import check_avoid
-from nx_mesp.convert.options import Options
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
 from nx_mesp.core.table.restrictions import spellings
 from nx_mesp.io.build import with_tag
 from nx_mesp.io.collector import TAGS
 from nx_mesp.io.names import spelt
+from nx_mesp.network import return_trip
+from nx_mesp.network.avoiding import check_avoid
 
 NAMES_SHOWN = 30
 

@@ -12,8 +12,8 @@ import pytest
 
 import nx_mesp
 from nx_mesp import VerificationError
-from nx_mesp.convert.options import Options
-from nx_mesp.convert.plan_call import PlanCall
+from nx_mesp.api.calls.options import Options
+from nx_mesp.api.calls.plan_call import PlanCall
 from nx_mesp.search import engine
 from nx_mesp.search.separator import pivots
 from tests.api.test_routes import check

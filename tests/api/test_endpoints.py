@@ -13,12 +13,12 @@ import pytest
 
 import nx_mesp
 from nx_mesp import VerificationError, verify
+from nx_mesp.api.calls.options import Options
+from nx_mesp.api.calls.plan_call import PlanCall
 from nx_mesp.checks.one_path import single_source
 from nx_mesp.checks.plan import PlanVerifier
 from nx_mesp.checks.plans import enumeration
 from nx_mesp.checks.plans.priced_graph import PricedGraph
-from nx_mesp.convert.options import Options
-from nx_mesp.convert.plan_call import PlanCall
 from nx_mesp.core.graph.csr import ArrayGraph
 from nx_mesp.planning.max_coverage import closing
 from nx_mesp.planning.max_coverage.pricing import Pricer

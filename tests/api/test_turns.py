@@ -9,8 +9,8 @@ from shapely import LineString
 
 import nx_mesp
 from nx_mesp import VerificationError, verify
-from nx_mesp.convert.graphs import edge_list
-from nx_mesp.convert.return_trip import have_return_trips
+from nx_mesp.network.reading import edge_list
+from nx_mesp.network.return_trip import have_return_trips
 from tests.support import seeded
 from tests.turn_oracle import TurnOracle, town_with_turns
 

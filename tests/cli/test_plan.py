@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import nx_mesp
+from nx_mesp.api.calls.plan_call import PlanCall
 from nx_mesp.cli import main
-from nx_mesp.convert.plan_call import PlanCall
 from tests.maps import at
 
 geopandas = pytest.importorskip("geopandas")

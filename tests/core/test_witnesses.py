@@ -1,8 +1,8 @@
 import networkx as nx
 
-from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import WitnessPool
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from tests.support import seeded, sparse_graph
 
@@ -11,7 +11,7 @@ def test_every_witness_s_rim_counts_through_retiring_and_shrinking():
     for rng in seeded(30):
         G = nx.convert_node_labels_to_integers(sparse_graph(rng, 80, 120))
         witnesses = rng.sample(list(G), rng.choice([5, 70]))
-        pool = WitnessPool(Problem(IndexedNetwork(G).graph), 4)
+        pool = WitnessPool(Problem(RouteGraph(G).graph), 4)
         for witness in witnesses:
             pool.add(witness)
         pool.retire(2, Budget())

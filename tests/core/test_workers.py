@@ -9,8 +9,8 @@ import pytest
 
 import nx_mesp
 from nx_mesp.cli.demo import street_network
-from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver import workers
+from nx_mesp.network.route_graph import RouteGraph
 from tests.support import seeded, sparse_graph
 
 
@@ -28,8 +28,8 @@ def test_threads_change_nothing():
 
 def test_joblib_conventions(monkeypatch):
     monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
-    small = IndexedNetwork(nx.path_graph(3)).graph
-    large = IndexedNetwork(nx.complete_graph(210)).graph
+    small = RouteGraph(nx.path_graph(3)).graph
+    large = RouteGraph(nx.complete_graph(210)).graph
 
     def count(graph, n_jobs):
         with workers.workers_for(graph, n_jobs) as chosen:

@@ -4,7 +4,6 @@ import pytest
 from pysat.solvers import Minisat22
 
 import nx_mesp
-from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.declarative import asp, cpsat, export, lazy, sat
 from nx_mesp.declarative.cnf import Formula
@@ -12,6 +11,7 @@ from nx_mesp.declarative.instance import Instance
 from nx_mesp.declarative.presolve import Presolve
 from nx_mesp.declarative.rules import rules
 from nx_mesp.declarative.session import CONDITIONS, Dag
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from tests.oracle import Oracle
 from tests.support import EFFORT, atlas, check_method, random_options, seeded, sparse_graph
@@ -49,7 +49,7 @@ def test_ends_and_demand(method):
 
 
 def whole_graph_says_yes(to, G, k, dropped):
-    instance = Instance(Problem(IndexedNetwork(G).graph))
+    instance = Instance(Problem(RouteGraph(G).graph))
     # The redundant group follows from all the others, so it goes whenever one of them does.
     groups = [group for group in export.GROUPS if group not in (dropped, "layers")]
     if to == "asp":

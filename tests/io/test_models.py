@@ -6,8 +6,8 @@ import pytest
 
 import nx_mesp
 from nx_mesp import read_graph
-from nx_mesp.convert.graphs import edge_list
 from nx_mesp.geometry import locations
+from nx_mesp.network.reading import edge_list
 
 WATER = """[JUNCTIONS]
  a 0

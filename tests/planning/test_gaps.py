@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import nx_mesp
+from nx_mesp.api.calls import plan_call
 from nx_mesp.checks.plans import enumeration
 from nx_mesp.cli.demo import street_network
-from nx_mesp.convert import plan_call
 from nx_mesp.core.graph.csr import NODE
 from nx_mesp.planning.k_center import bisection
 from nx_mesp.planning.max_coverage import closing, column_generation

@@ -2,9 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import WitnessPool
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.search.separator import arms
 from nx_mesp.search.separator.pivots import landmark_row
 from tests.oracle import Oracle
@@ -23,7 +23,7 @@ def test_every_minimal_covering_path_keeps_an_end(monkeypatch, group_size):
         witnesses = rng.sample(list(G), rng.choice([2, 4, 8, len(G)]))
         paths = {tuple(path): far for path, far in Oracle(G, weight).paths(demand=witnesses)}
         radius = rng.choice(sorted(set(paths.values()))[:2]) + 1e-6
-        network = IndexedNetwork(G, weight)
+        network = RouteGraph(G, weight)
         graph = network.graph
         pool = WitnessPool(Problem(graph), network.lengths.scale.at_most(radius))
         for witness in witnesses:

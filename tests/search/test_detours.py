@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import nx_mesp
+from nx_mesp.api.calls.options import Options
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.cli.demo import street_network
-from nx_mesp.convert.network import IndexedNetwork
-from nx_mesp.convert.options import Options
-from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.graph.csr import UNREACHED_TICKS
 from nx_mesp.core.paths import distances
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.witnesses import WitnessPool, pack_masks
 from nx_mesp.core.solver.workers import Workers
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search import engine
 from nx_mesp.search.detour import multistart
@@ -49,7 +49,7 @@ def covering_lengths(G, near):
 def test_completion_bounds_have_every_node_s_least_excess_as_the_tracked_balls_change():
     for rng in seeded(40):
         G = one_way_streets(rng, 12, 25)
-        graph = IndexedNetwork(nx.DiGraph(sorted(G.edges(data=True))), "weight", "either").graph
+        graph = RouteGraph(nx.DiGraph(sorted(G.edges(data=True))), "weight", "either").graph
         arcs = (column.tolist() for column in (graph.tails(), graph.indices, graph.ticks))
         G = nx.DiGraph((u, v, {"weight": length}) for u, v, length in zip(*arcs, strict=True))
         near = np.array([[rng.random() < 0.2 for _ in G] for _ in range(4)])

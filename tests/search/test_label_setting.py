@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_mesp.convert.network import IndexedNetwork
 from nx_mesp.core.solver.witnesses import pack_masks
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search.labeling import label_setting
 from tests.support import seeded, sparse_graph
@@ -28,7 +28,7 @@ def test_the_least_excess_is_that_of_dijkstra_on_nodes_and_sets(monkeypatch):
         reach = nx.single_source_dijkstra_path_length(states, (0, own[0]))
         allowance = np.array([rng.choice([-1, rng.randint(0, 40)]) for _ in G])
         least = min((reach[v, 31] - allowance[v] for v in G if allowance[v] >= 0), default=math.inf)
-        graph = IndexedNetwork(G, "weight").graph
+        graph = RouteGraph(G, "weight").graph
         walk, excess = label_setting.covering_walk(
             graph, 0, pack_masks(near), allowance, True, Budget()
         )

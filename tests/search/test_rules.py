@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import nx_mesp
+from nx_mesp.api.calls.options import Options
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.cli.demo import street_network
-from nx_mesp.convert.options import Options
-from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.bound_probing import triangle_lower_bound
 from nx_mesp.core.solver.endpoints import Endpoints

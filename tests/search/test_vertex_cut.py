@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 
-from nx_mesp.convert.network import IndexedNetwork
+from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search.separator.vertex_cut import minimum_cut
 from tests.support import seeded, sparse_graph
@@ -12,7 +12,7 @@ def test_the_cut_separates_and_is_smallest():
         G = nx.convert_node_labels_to_integers(sparse_graph(rng))
         G.add_edges_from(rng.sample(list(G), 2) for _ in range(rng.randrange(len(G))))
         sides = [rng.sample(list(G), rng.randint(1, 8)) for _ in range(2)]
-        graph = IndexedNetwork(G).graph
+        graph = RouteGraph(G).graph
         marks = [np.isin(list(G), side) for side in sides]
         cut, _ = minimum_cut(graph, *marks, len(G), Budget())
         assert minimum_cut(graph, *marks, len(cut) - 1, Budget())[0] is None

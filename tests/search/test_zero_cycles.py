@@ -10,9 +10,9 @@ import pytest
 from click.testing import CliRunner
 
 import nx_mesp
+from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.checks.one_path.dominators import without_returns
 from nx_mesp.cli import main
-from nx_mesp.convert.solve_call import SolveCall
 from nx_mesp.core.graph.csr import NODE, ArrayGraph
 from nx_mesp.core.solver.bound_probing import BoundProbing
 from nx_mesp.core.solver.witnesses import FULL

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from nx_mesp.convert.distance_graph import DistanceGraph
 from nx_mesp.core.graph.csr import NODE, UNREACHED_TICKS, Array, ArrayGraph
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.workers import workers_for
@@ -20,6 +19,7 @@ from nx_mesp.distance_measures import extremes
 from nx_mesp.distance_measures.eccentricities import every_eccentricity
 from nx_mesp.distance_measures.summaries import HARMONIC, SUM, Request
 from nx_mesp.distance_measures.traversals import Traversals
+from nx_mesp.network.distance_graph import DistanceGraph
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 

@@ -1,0 +1,3 @@
+"""The benchmark: `python -m benchmarks CORPUS`.
+docs/reference/performance.md has its method.
+"""

@@ -1,0 +1,1 @@
+"""The two calls that the public functions and the commands share, and their options."""

@@ -1,0 +1,188 @@
+"""The options of one call, and the checks that need no arrays."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from nx_mesp.api.calls.population import Population
+from nx_mesp.core.table import restrictions
+from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.methods import GENERAL_METHODS, METHODS
+from nx_mesp.network.avoiding import Avoid, normalised
+from nx_mesp.network.reading import Weight, check_node, graph_attrs_of, is_directed
+from nx_mesp.runtime.budget import Budget
+from nx_mesp.runtime.messages import Message, option
+
+WITH_FIXED_ENDS = GENERAL_METHODS | {"max_leaf"}
+WITH_LENGTHS = GENERAL_METHODS | {"approximate"}
+WITH_DEMAND = WITH_FIXED_ENDS | WITH_LENGTHS
+# These change nothing on an undirected graph.
+FOR_DIRECTED_GRAPHS = ("access", "return_trip")
+
+
+def check_amount(value: Any, name: str) -> None:
+    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not is_number or value != value or value < 0:
+        raise ValueError(Message(option(name), f" must be a number of at least 0, not {value!r}"))
+
+
+def _check_threads(value: Any, name: str) -> None:
+    if not isinstance(value, numbers.Integral) or value == 0:
+        rule = f" must be a count of threads or -1 for all, not {value!r}"
+        raise ValueError(Message(option(name), rule))
+
+
+def _check_preference(value: Any, name: str) -> None:
+    if value not in ("short", "near"):
+        raise ValueError(Message(option(name), f" must be 'short', 'near' or None, not {value!r}"))
+
+
+def _check_cost(value: Any, name: str) -> None:
+    check_amount(value, name)
+    if value == math.inf:
+        raise ValueError(Message(option(name), " must be finite"))
+
+
+def _check_spacing(value: Any, name: str) -> None:
+    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not is_number or value != value or not 0 < value < math.inf:
+        raise ValueError(Message(option(name), f" must be a positive number, not {value!r}"))
+
+
+def _check_gap(value: Any, name: str) -> None:
+    check_amount(value, name)
+    if value >= 1:
+        rule = f" must be a share below 1, such as 0.01 for 1%, not {value!r}"
+        raise ValueError(Message(option(name), rule))
+
+
+def start_budget(time_limit: float | None) -> Budget:
+    if time_limit is not None:
+        check_amount(time_limit, "time_limit")
+    return Budget(None if time_limit is None else float(time_limit))
+
+
+def demand_list(G: nx.Graph | EdgeList, demand: Iterable[Hashable] | None) -> list[Hashable] | None:
+    if demand is None:
+        return None
+    if not isinstance(demand, Iterable) or (isinstance(demand, str) and demand in G):
+        raise TypeError(f"demand must be a collection of nodes, such as [{demand!r}]")
+    nodes = list(demand)
+    for node in nodes:
+        check_node(G, node, "demand")
+    return nodes
+
+
+class Declaration(NamedTuple):
+    """What the rest of the package needs to know about an option.
+
+    Only the methods in `honoured_by` accept it. It is `inherited` if a line's return trip obeys it
+    too. `check` is given each value other than None, with the option's name, and raises if the
+    value is wrong.
+    """
+
+    honoured_by: Collection[str]
+    inherited: bool
+    check: Callable[[Any, str], None] | None
+
+
+def declare(
+    default: Any = None,
+    *,
+    honoured_by: Collection[str],
+    inherited: bool,
+    check: Callable[[Any, str], None] | None = None,
+) -> Any:
+    """Return a field of `Options`. No option can leave out the two decisions that it needs."""
+    return field(
+        default=default, metadata={Declaration: Declaration(honoured_by, inherited, check)}
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments that pose a question and choose the method. Each is declared here, once.
+
+    A public function's argument, a command's flag and a result's field are all matched to these by
+    name. docs/internals/adding-an-option.md has the steps for a new one.
+    """
+
+    source: Hashable = declare(honoured_by=WITH_FIXED_ENDS, inherited=False)
+    target: Hashable = declare(honoured_by=WITH_FIXED_ENDS, inherited=False)
+    weight: Weight = declare(honoured_by=WITH_LENGTHS, inherited=True)
+    demand: Iterable[Hashable] | None = declare(honoured_by=WITH_DEMAND, inherited=False)
+    method: str = declare("auto", honoured_by=METHODS, inherited=False)
+    n_jobs: int | None = declare(honoured_by=METHODS, inherited=True, check=_check_threads)
+    decomposition: Any = declare(honoured_by={"treewidth"}, inherited=False)
+    access: str | None = declare(honoured_by=GENERAL_METHODS, inherited=True)
+    access_weight: Weight = declare(honoured_by=GENERAL_METHODS, inherited=True)
+    max_length: float | None = declare(
+        honoured_by=GENERAL_METHODS, inherited=False, check=check_amount
+    )
+    prefer: str | None = declare(honoured_by={"search"}, inherited=False, check=_check_preference)
+    population: Population = declare(honoured_by=WITH_DEMAND, inherited=False)
+    avoid: Avoid = declare(honoured_by=WITH_LENGTHS, inherited=True)
+    turn_cost: float | None = declare(
+        honoured_by=GENERAL_METHODS, inherited=True, check=_check_cost
+    )
+    return_trip: bool = declare(False, honoured_by=GENERAL_METHODS, inherited=False)
+    detour: float | None = declare(0, honoured_by={"search"}, inherited=False, check=check_amount)
+    stop_spacing: float | None = declare(honoured_by=METHODS, inherited=False, check=_check_spacing)
+    gap: float = declare(0, honoured_by=METHODS, inherited=False, check=_check_gap)
+    diametral: bool = declare(False, honoured_by={"search"}, inherited=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "avoid", normalised(self.avoid))
+        for name, declared in DECLARATIONS.items():
+            if declared.check is not None and getattr(self, name) is not None:
+                declared.check(getattr(self, name), name)
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        """Return the options among a function's arguments or a command's flags."""
+        return cls(**{name: value for name, value in arguments.items() if name in DECLARATIONS})
+
+    def in_use(self, G: nx.Graph | EdgeList) -> dict[str, Collection[str]]:
+        """Return the options that count on `G`, each with the methods that honour it."""
+        used = {}
+        for name, declared in DECLARATIONS.items():
+            value = getattr(self, name)
+            # 0 is a node like any other, so only None is no value where that is the default.
+            is_given = value is not None if getattr(Options, name) is None else bool(value)
+            if is_given and (is_directed(G) or name not in FOR_DIRECTED_GRAPHS):
+                used[name] = declared.honoured_by
+        if restrictions.has_marks(graph_attrs_of(G)):
+            used[restrictions.RULES] = WITH_LENGTHS
+        return used
+
+    def inherited(self) -> "Options":
+        """Return those that a line's return trip obeys too."""
+        kept = [name for name, declared in DECLARATIONS.items() if declared.inherited]
+        return Options(**{name: getattr(self, name) for name in kept})
+
+    def recorded_in(self, result: type, is_directed: bool) -> dict[str, Any]:
+        """Return the values of the options that the dataclass `result` has fields for."""
+        values = vars(self) | {"detour": self.detour or 0}
+        # A result's `return_trip` and `method` are answers, and not what was asked.
+        values["returnable"] = bool(values.pop("return_trip"))
+        del values["method"]
+        if not is_directed:
+            values["access"] = None
+        return {own.name: values[own.name] for own in fields(result) if own.name in values}
+
+
+DECLARATIONS: dict[str, Declaration] = {
+    own.name: own.metadata[Declaration] for own in fields(Options)
+}
+
+
+def access_weight_for(G: nx.Graph | EdgeList, weight: Weight, access_weight: Weight) -> Weight:
+    """Return the weight for reaching the path: the given one, or the graph's own for walking."""
+    if access_weight is not None or not isinstance(weight, str):
+        return access_weight
+    return graph_attrs_of(G).get(restrictions.walked_as(weight))

@@ -1,0 +1,256 @@
+"""One call of `plan`: its arguments turned into a `PlanProblem`, and the
+incumbent into a `Plan`.
+"""
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterable
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_mesp.api.calls.notices import warn_of_hops, warn_of_long_plan
+from nx_mesp.api.calls.options import Options, check_amount
+from nx_mesp.api.calls.solve_call import SolveCall
+from nx_mesp.core.graph.csr import NODE, Array
+from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.core.table.undirected import as_asked
+from nx_mesp.network.canonical_path import canonical_path
+from nx_mesp.network.reading import check_graph, check_node
+from nx_mesp.planning.shared.problem import PlanIncumbent, PlanProblem
+from nx_mesp.planning.trimming import trimmed
+from nx_mesp.runtime import interrupts
+from nx_mesp.runtime.budget import Budget
+from nx_mesp.runtime.messages import Message, option
+from nx_mesp.solution import ExistingLine, Plan
+
+# A plan with no time limit warns after so long.
+PATIENCE_SECONDS = 30
+# Choosing lines by their stops gets this share of a time limit.
+SHARE_FOR_STOPS = 0.15
+
+
+def _count_of(lines: Any) -> int:
+    is_number = isinstance(lines, numbers.Real) and not isinstance(lines, bool)
+    if not is_number or not 0 <= lines < math.inf or lines != int(lines):
+        raise ValueError(
+            Message(option("lines"), f" must be a whole number of at least 0, not {lines!r}")
+        )
+    return int(lines)
+
+
+def _lists_of(G: nx.Graph | EdgeList, existing: Any) -> list[list[Hashable]] | None:
+    if existing is None:
+        return None
+    advice = "existing must be a list of lines, each a list of nodes, such as [[1, 2, 3]]"
+    if (
+        not isinstance(existing, Iterable)
+        or isinstance(existing, str)
+        or hasattr(existing, "items")
+    ):
+        raise TypeError(f"{advice}, not a {type(existing).__name__}")
+    lines: list[list[Hashable]] = []
+    for line in existing:
+        # A tuple or a text that is itself a node would be taken apart into others.
+        is_node = isinstance(line, tuple | frozenset) and line in G
+        if is_node or isinstance(line, str | bytes) or not isinstance(line, Iterable):
+            raise TypeError(f"{advice}, but it holds {line!r}")
+        lines.append(copy(line) if isinstance(line, ExistingLine) else list(line))
+        for node in lines[-1]:
+            check_node(G, node, "existing")
+    return lines
+
+
+class PlanCall:
+    """One validated call of `plan`, which encodes the problem, runs it and decodes the result."""
+
+    def __init__(
+        self,
+        G: nx.Graph | EdgeList,
+        options: Options,
+        lines: int,
+        radius: float | None,
+        existing: Iterable[Iterable[Hashable]] | None,
+    ) -> None:
+        G = as_asked(G, options.access)
+        check_graph(G, options.access)
+        self.lines = _count_of(lines)
+        self.radius = radius
+        self.existing = _lists_of(G, existing)
+        if radius is not None:
+            check_amount(radius, "radius")
+        if not self.lines and not any(self.existing or ()):
+            raise ValueError(
+                Message(
+                    option("lines", 0),
+                    " only measures the existing lines, and there are none; give ",
+                    option("existing"),
+                    ", or ask for at least one line",
+                )
+            )
+        self.call = call = SolveCall(G, options)
+        self.network = network = call.network
+        if radius is not None and options.weight is call.options.access_weight is None:
+            warn_of_hops(G, "radius")
+        ticks = None if radius is None else network.radius_in_ticks(radius)
+        nodes = np.array([network.node(v) for line in self.existing or () for v in line], NODE)
+        self.people = people = (
+            np.ones(network.edges.n) if call.demand_weight is None else call.demand_weight
+        )
+        is_whole = bool((people == np.floor(people)).all() and people.sum() < 2.0**50)
+        # A compressed big M keeps the order of distances, but not their ratios.
+        has_ratios = radius is not None or not network.access_lengths.scale.big_m
+        gap = float(options.gap or 0) if has_ratios else 0
+        self.plan_problem = PlanProblem(
+            call.problem,
+            self.lines,
+            ticks,
+            np.unique(nodes),
+            is_whole,
+            gap,
+            options.stop_spacing is not None,
+        )
+
+    def optimise(self, budget: Budget, progress: Callable[[Plan], object] | None = None) -> Plan:
+        """Return the best plan, or at the time limit the best so far, and any ways back."""
+        plan = self._best(self.call.budget_for_lines(budget), progress)
+        if not self.call.options.return_trip:
+            return plan
+        return_trips = self.call.return_trips(plan.paths, budget)
+        return replace(plan, return_trips=return_trips, seconds=budget.elapsed())
+
+    def _best(self, budget: Budget, progress: Callable[[Plan], object] | None) -> Plan:
+
+        def tell(incumbent: PlanIncumbent) -> None:
+            plan = self._plan(incumbent)
+            with interrupts.allowed():
+                progress(plan)  # type: ignore[misc]
+
+        plan_problem = self.plan_problem
+        with interrupts.deferred():
+            from nx_mesp.planning.planner import solve_plan
+
+            for_lines = budget.with_time_share(1 - SHARE_FOR_STOPS * plan_problem.has_stops)
+            incumbent = PlanIncumbent(plan_problem, for_lines, None if progress is None else tell)
+            with budget.reminding(PATIENCE_SECONDS, partial(warn_of_long_plan, incumbent)):
+                solve_plan(incumbent)
+            is_hopeless = (
+                plan_problem.radius is None
+                and incumbent.bound >= plan_problem.problem.access.unreached
+            )
+            if is_hopeless and plan_problem.lines:
+                raise self.call.unreachable(
+                    plan_problem.problem.farthest(incumbent.dist_to_lines), "plan"
+                )
+            return self._plan(incumbent, budget)
+
+    def _tidied(self, paths: list[Array]) -> list[Array]:
+        """Return the lines without their needless ends, in their canonical form."""
+        max_length = self.plan_problem.problem.max_length
+        lines = (path.tolist() for path in trimmed(self.plan_problem, paths))
+        return [np.array(canonical_path(self.network, line, max_length), NODE) for line in lines]
+
+    def _with_stops(
+        self, paths: list[Array], others: list[Array], budget: Budget
+    ) -> tuple[list[Array], list[Array]]:
+        """Return the lines, and the places of their stops on them."""
+        from nx_mesp.planning.stops.choice import with_stops
+        from nx_mesp.planning.stops.scoring import Spacing
+
+        def along(path: Array) -> Array:
+            return self.network.lengths.scale.floats(self.network.along(path))
+
+        spacing = Spacing(float(self.call.options.stop_spacing or 0), along)
+        return with_stops(self.plan_problem, spacing, paths, others, self._tidied, budget)
+
+    def _stops_in(self, positions: list[int], path: Array, places: Array) -> list[Hashable]:
+        """Return the labels of a line's stops. A contracted node has several positions on it."""
+        network = self.network
+        if network.group is not None:
+            on_line = network.group[positions].tolist()
+            inner = [on_line.index(node) for node in path[places[1:-1]].tolist()]
+            places = np.unique([0, *inner, len(positions) - 1])
+        return [network.labels[positions[place]] for place in places.tolist()]
+
+    def _plan(self, incumbent: PlanIncumbent, budget: Budget | None = None) -> Plan:
+        """Return the plan so far. With a `budget` it is the last, and its stops get more care."""
+        call = self.call
+        network = self.network
+        plan_problem = self.plan_problem
+        options = call.options
+        paths = boarding = self._tidied(incumbent.paths)
+        places = None
+        if plan_problem.has_stops:
+            others = [] if budget is None else [*incumbent.paths, *incumbent.good_lines]
+            paths, places = self._with_stops(paths, others, budget or incumbent.budget)
+            boarding = [path[some] for path, some in zip(paths, places, strict=True)]
+        dist_to_lines = plan_problem.dist_to_lines(boarding)
+        lines = [path.tolist() for path in paths]
+        positions = network.expand(lines, options.source, None)
+        mean, farthest = call.mean_and_farthest(dist_to_lines)
+        figures = (
+            self._nearness(incumbent, dist_to_lines)
+            if plan_problem.radius is None
+            else self._coverage(incumbent, dist_to_lines)
+        )
+        return Plan(
+            paths=[[network.labels[position] for position in path] for path in positions],
+            lengths=[network.lengths.scale.number(network.along(p)[-1]) for p in lines],
+            mean_distance=mean,
+            farthest=farthest,
+            stops=None if places is None else list(map(self._stops_in, positions, paths, places)),
+            edge_keys=network.keys_along(positions),
+            lines=self.lines,
+            radius=self.radius,
+            existing=self.existing,
+            **options.recorded_in(Plan, network.edges.directed),
+            seconds=incumbent.budget.elapsed(),
+            finished=bool(incumbent.is_good_enough),
+            **figures,
+        )
+
+    def _nearness(self, incumbent: PlanIncumbent, dist_to_lines: Array) -> dict[str, Any]:
+        network = self.network
+        witnesses, separator = incumbent.proof
+        eccentricity = incumbent.value
+        if self.plan_problem.has_stops:
+            eccentricity = self.plan_problem.eccentricity(dist_to_lines)
+        return {
+            "eccentricity": network.number(eccentricity),
+            "optimal": bool(incumbent.bound >= eccentricity),
+            "covered": None,
+            "share": None,
+            "bound": network.number(min(incumbent.bound, incumbent.value)),
+            "witnesses": network.labels_of(witnesses, self.call.demand),
+            "separator": None if separator is None else network.all_labels_of(separator),
+        }
+
+    def _coverage(self, incumbent: PlanIncumbent, dist_to_lines: Array) -> dict[str, Any]:
+        network = self.network
+        plan_problem = self.plan_problem
+        people = self.people
+        assert incumbent.multipliers is not None
+        multipliers = network.by_position(incumbent.multipliers)
+        [listed] = np.nonzero((multipliers < 1) & (people > 0))
+        prices = zip(listed.tolist(), (people * multipliers)[listed].tolist(), strict=True)
+        number = int if plan_problem.is_whole else float
+        covered = number(
+            math.fsum(people[network.by_position(dist_to_lines) <= plan_problem.radius])
+        )
+        bound = incumbent.value if incumbent.is_optimal else incumbent.bound
+        is_optimal = bool(incumbent.is_optimal)
+        if plan_problem.has_stops:
+            is_optimal = bool(covered + plan_problem.margin >= bound)
+        return {
+            "eccentricity": network.number(plan_problem.eccentricity(dist_to_lines)),
+            "optimal": is_optimal,
+            "covered": covered,
+            "share": covered / math.fsum(people) if people.any() else 1.0,
+            "bound": covered if is_optimal else number(bound),
+            "enumerated": incumbent.is_enumerated,
+            "prices": {network.labels[position]: price for position, price in prices},
+        }

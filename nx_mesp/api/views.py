@@ -1,0 +1,212 @@
+"""From a `Solution` or a `Plan`, and its graph, to the view that writers and pictures take."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from itertools import chain, zip_longest
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_mesp.api.calls.population import cleaned, is_mapping, population_of
+from nx_mesp.core.graph.csr import Array
+from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.core.table.undirected import as_asked
+from nx_mesp.geometry import junctions, locations
+from nx_mesp.network.avoiding import default_demand
+from nx_mesp.network.reading import check_graph, check_node, edge_list
+from nx_mesp.network.route_graph import RouteGraph
+from nx_mesp.report.existing_lines import existing_lines
+from nx_mesp.report.results import Layout, as_plan, layout_of
+from nx_mesp.report.view import Line, ResultView, Segment
+from nx_mesp.solution import Plan, Solution
+
+
+def view_of_graph(
+    G: nx.Graph,
+    solution: Solution | Plan,
+    is_wanted: Callable[[Any], bool] | None = None,
+    node_attributes: set[str] | None = None,
+) -> ResultView:
+    """Return the view of a result on `G`, with these edge and node
+    attributes, or by default all.
+    """
+    G = as_asked(G, solution.access)
+    check_graph(G, solution.access)
+    present = dict.fromkeys(name for *_, data in G.edges(data=True) for name in data)
+    names = dict.fromkeys(name for _, data in G.nodes(data=True) for name in data)
+    wanted = [
+        solution.weight,
+        solution.access_weight,
+        *(filter(is_wanted, present) if is_wanted else present),
+    ]
+    counts = [] if is_mapping(solution.population) else [solution.population]
+    kept = [n for n in names if node_attributes is None or n in node_attributes or n in counts]
+    return view_of(edge_list(G, wanted, kept, solution.avoid), solution)
+
+
+def view_of(edges: EdgeList, given: Solution | Plan) -> ResultView:
+    """Return the view of a result on `edges`, which may have a direction that the solve ignored."""
+    result = as_plan(given)
+    layout = layout_of(given)
+    stops = result.existing or []
+    for role, lists in (("path", result.paths), ("existing", stops)):
+        for node in chain.from_iterable(lists):
+            check_node(edges, node, role)
+    solved = edges if result.access else replace(edges, directed=False)
+    network = RouteGraph(solved, result.weight, result.access, result.access_weight, result.avoid)
+    distance = network.distances_from(
+        chain(*(result.paths if result.stops is None else result.stops), *stops)
+    )
+    dist_to_lines = network.numbers(distance)
+    demand = _demand(edges, result)
+    population = _population(edges, result)
+    people = np.zeros(edges.n)
+    people[demand] = 1 if population is None else population[demand]
+    farthest = int(demand[dist_to_lines[demand].argmax()]) if len(demand) else None
+    farthest = edges.position.get(result.farthest, farthest)
+    lines = _new_lines(network, result, layout) + existing_lines(solved, result.weight, stops)
+    reach = distance if result.radius is None else network.radius_in_ticks(result.radius)
+    lines[: len(result.paths)] = _with_turns(solved, lines[: len(result.paths)])
+    if layout.numbers_lines:
+        lines = _with_people(network, lines, people, reach)
+    view = ResultView(
+        edges,
+        result,
+        layout,
+        lines[: len(result.paths)],
+        dist_to_lines,
+        farthest,
+        people,
+        population,
+        existing=lines[len(result.paths) :],
+        return_trips=_return_trips(network, result, layout),
+    )
+    if result.radius is not None:
+        is_covered = network.by_position(distance <= reach)
+        view = replace(view, is_covered=is_covered, access_lengths=_access_lengths(network))
+    if result.paths and any(stops):
+        before = network.distances_from(chain(*stops))
+        was_covered = None if result.radius is None else network.by_position(before <= reach)
+        view = replace(view, before=network.numbers(before), was_covered=was_covered)
+    return view
+
+
+def _demand(edges: EdgeList, result: Plan) -> Array:
+    """Return the positions of the demand nodes."""
+    named = default_demand(edges) if result.demand is result.population is None else result.demand
+    if named is None:
+        return np.arange(edges.n)
+    return np.array([edges.position[label] for label in named], np.int64)
+
+
+def _population(edges: EdgeList, result: Plan) -> Array | None:
+    """Return each position's population, as integers if it is whole."""
+    if result.population is None:
+        return None
+    population = population_of(edges, cleaned(edges, result.population))
+    is_whole = (population % 1 == 0).all() and population.sum() < 2**53
+    return population.astype(np.int64) if is_whole else population
+
+
+def _new_lines(network: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
+    lines = []
+    for index, (path, keys) in enumerate(zip_longest(result.paths, result.edge_keys or ())):
+        name = f"line {index + 1}" if layout.numbers_lines else "path"
+        line = _new_line(network, name, path, result.lengths[index], keys)
+        if result.stops is not None:
+            line = replace(
+                line, placed_stops=[network.edges.position[v] for v in result.stops[index]]
+            )
+        lines.append(line)
+    return lines
+
+
+def _return_trips(network: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
+    lines = []
+    for number, trip in enumerate(result.return_trips or (), 1):
+        name = f"way back {number}" if layout.numbers_lines else "way back"
+        line = _new_line(network, name, trip.path, trip.length, trip.edge_keys)
+        lines.append(replace(line, max_deviation=trip.eccentricity))
+    return lines
+
+
+def distances_by(view: ResultView, access_weight: str) -> Array:
+    """Return each node's distance from the lines, in other lengths than the result's."""
+    result = view.result
+    labels = view.edges.labels
+    solved = view.edges if result.access else replace(view.edges, directed=False)
+    network = RouteGraph(solved, result.weight, result.access, access_weight, result.avoid)
+    stops = (labels[stop] for line in (*view.lines, *view.existing) for stop in line.stops)
+    return network.numbers(network.distances_from(stops))
+
+
+def _access_lengths(network: RouteGraph) -> Array:
+    if (ticks := network.access_lengths.ticks) is None:
+        return np.ones(len(network.edges.tails))
+    return np.where(ticks < 0, np.inf, network.access_lengths.scale.floats(ticks))
+
+
+def _new_line(
+    network: RouteGraph, name: str, labels: list[Hashable], length: float | None, keys: Any
+) -> Line:
+    edges = network.edges
+    path = [edges.position[node] for node in labels]
+    try:
+        rows = edges.cheapest_rows(path, network.lengths.ticks)
+        if keys and edges.keys is not None:
+            rows = _keyed_rows(edges, path, keys, rows)
+    except KeyError as step:
+        u, v = (edges.labels[end] for end in step.args[0][:2])
+        raise nx.NetworkXError(f"the path steps from {u!r} to {v!r}, which is no edge") from None
+    return Line(name, path, [Segment(path, rows)], length, keys)
+
+
+def _keyed_rows(
+    edges: EdgeList, path: list[int], keys: list[Hashable], cheapest: list[int]
+) -> list[int]:
+    """Return a path's rows by their keys. Strands or turns may have barred the `cheapest` ones."""
+    assert edges.keys is not None
+    [near] = np.nonzero(np.isin(edges.tails, path) & np.isin(edges.heads, path))
+    row_of = {}
+    for row in near.tolist():
+        tail, head = int(edges.tails[row]), int(edges.heads[row])
+        row_of[tail, head, edges.keys[row]] = row
+        if not edges.directed:
+            row_of.setdefault((head, tail, edges.keys[row]), row)
+    steps = zip(path, path[1:], keys, strict=False)
+    return [row_of.get(step, row) for step, row in zip(steps, cheapest, strict=True)]
+
+
+def _with_turns(edges: EdgeList, lines: list[Line]) -> list[Line]:
+    """Return the new lines with their turns, if the network has coordinates."""
+    points = locations.places(edges)
+    if points is None or np.isnan(points).any():
+        return lines
+    is_mid = junctions.layout_of(edges).is_mid_street
+    return [
+        replace(line, turns=junctions.count_turns(edges, points, is_mid, *line.segments[0]))
+        for line in lines
+    ]
+
+
+def _with_people(network: RouteGraph, lines: list[Line], people: Array, reach: Any) -> list[Line]:
+    """Return the lines with whom each serves, within `reach`: one distance, or each node's own."""
+    reach = np.minimum(reach, network.access.unreached - 1)
+    labels = network.labels
+    near_each = []
+    times = np.zeros(len(people), np.int64)
+    for line in lines:
+        distance = network.distances_from(labels[stop] for stop in line.stops)
+        near_each.append(np.flatnonzero(network.by_position(distance <= reach)))
+        times[near_each[-1]] += 1
+    number = int if (people % 1 == 0).all() else float
+    return [
+        replace(
+            line,
+            people=number(math.fsum(people[nodes])),
+            alone=number(math.fsum(people[nodes[times[nodes] == 1]])),
+        )
+        for line, nodes in zip(lines, near_each, strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""Between the user's graph and options, and the arrays and results of the solvers."""
