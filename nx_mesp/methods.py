@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
-from nx_mesp.runtime.messages import Message, Phrase
+from nx_mesp.runtime.messages import worded
 
 
 class Method(NamedTuple):
@@ -51,9 +51,8 @@ def choose(name: str, in_use: Mapping[str, Collection[str]]) -> str:
     for given, honoured_by in in_use.items():
         if name not in honoured_by:
             able = ", ".join(other for other in METHODS if other in honoured_by)
-            cause = f"method {name!r} cannot honour {given!r}; use "
-            advice = Phrase("one of", "--method with one of")
-            raise UnsupportedOption(Message(cause, advice, f": auto, {able}"))
+            advice = f"use {worded('one of', '--method with one of')}: auto, {able}"
+            raise UnsupportedOption(f"method {name!r} cannot honour {given!r}; {advice}")
     return name
 
 

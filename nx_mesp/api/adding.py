@@ -90,14 +90,14 @@ def add_population(
     several = list(places) if isinstance(places, list | tuple) else [places]
     if not several:
         raise ValueError("the list of places is empty")
-    settings = Settings(role="population", crs=crs, is_for_python=True)
+    settings = Settings(role="population", crs=crs)
     with collector_paused():
         ground = ground_of(G)
         if area is not None:
             require_geo("an area")
             from nx_mesp.placing.areas import read_area
 
-            area = read_area(area, Settings(role="area", is_for_python=True), ground)
+            area = read_area(area, Settings(role="area"), ground)
         censuses = [
             one for given in several for one in read_people(given, settings, ground, column)
         ]
@@ -175,7 +175,7 @@ def add_lines(
 
     check_graph(G, "either")
     day = None if date is None else as_date(date)
-    settings = Settings(role="existing", crs=crs, date=day, is_for_python=True)
+    settings = Settings(role="existing", crs=crs, date=day)
     is_frame = hasattr(lines, "columns")
     source = Source.called("lines", settings) if is_frame else Source(lines, settings)
     read = partial(listed_in_frame, lines) if is_frame else partial(listed_in, source)

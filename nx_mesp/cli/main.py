@@ -11,7 +11,7 @@ from nx_mesp.cli import compiling, examine, plan, solve
 from nx_mesp.runtime.extras import MissingExtra
 from nx_mesp.runtime.garbage import collector_slowed
 from nx_mesp.runtime.limits import LimitExceeded
-from nx_mesp.runtime.messages import for_command
+from nx_mesp.runtime.messages import advising_flags
 
 BAD_INPUT = 1
 REFUSED = 3
@@ -19,14 +19,14 @@ INTERRUPTED = 130
 
 
 def _fail(message: object, code: int) -> NoReturn:
-    click.echo(f"Error: {' '.join(for_command(message).splitlines())}", err=True)
+    click.echo(f"Error: {' '.join(str(message).splitlines())}", err=True)
     sys.exit(code)
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with collector_slowed():
+            with collector_slowed(), advising_flags():
                 return super().invoke(ctx)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)

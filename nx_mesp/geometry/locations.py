@@ -13,7 +13,7 @@ from nx_mesp.geometry.coordinates import (
     point_of,
     vertices,
 )
-from nx_mesp.runtime.messages import Message, Phrase
+from nx_mesp.runtime.messages import worded
 
 WGS84 = "EPSG:4326"
 EARTH_RADIUS = 6_371_009
@@ -108,10 +108,6 @@ def map_places(edges: EdgeList, needs_crs: bool = True) -> tuple[Array, Any]:
     assert points is not None
     crs = crs_of(edges, points)
     if crs is None and needs_crs:
-        raise ValueError(
-            Message(
-                "the coordinates are in no known system; name it ",
-                Phrase("as G.graph['crs']", "with --crs"),
-            )
-        )
+        how = worded("as G.graph['crs']", "with --crs")
+        raise ValueError(f"the coordinates are in no known system; name it {how}")
     return points, crs

@@ -8,7 +8,7 @@ import pyproj
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.geometry.locations import WGS84
-from nx_mesp.runtime.messages import Message, option
+from nx_mesp.runtime.messages import option
 
 ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
@@ -36,7 +36,7 @@ def _transformer(crs: pyproj.CRS, into: pyproj.CRS) -> pyproj.Transformer:
         return pyproj.Transformer.from_crs(crs, into, always_xy=True)
     except pyproj.exceptions.ProjError:
         cause = f"{crs.name!r} is not tied to the Earth; name a system that is with "
-        raise ValueError(Message(cause, option("crs"))) from None
+        raise ValueError(cause + option("crs")) from None
 
 
 def local_plane(degrees: Array) -> pyproj.CRS:

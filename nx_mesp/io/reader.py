@@ -92,9 +92,7 @@ def read_graph(
     [('007', 'NA', {'Length': 1.5})]
     """
     direction = direction_column, direction_codes, directed
-    settings = Settings(
-        encoding, columns, layer, crs, snap, network, *direction, is_for_python=True
-    )
+    settings = Settings(encoding, columns, layer, crs, snap, network, *direction)
     with collector_paused():
         edges = read_edges(file, format, settings)
         is_mostly_two_way = edges.graph_attrs[FORMAT] in ("epanet", "gfa") or network == "walk"

@@ -17,8 +17,8 @@ from pathlib import PurePath
 from typing import IO, Any
 
 from nx_mesp.io import decoding
-from nx_mesp.runtime.limits import limit
-from nx_mesp.runtime.messages import warn
+from nx_mesp.runtime.limits import limit, past
+from nx_mesp.runtime.messages import warn, worded
 
 COMPRESSION: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -71,24 +71,15 @@ class Settings:
     # The columns with a table's coordinates, and the day for which a feed is read.
     axes: tuple[str, str] | None = None
     date: datetime.date | None = None
-    # Whether advice should name a Python argument, and not a flag.
-    is_for_python: bool = False
 
     def flag(self, name: str, value: str = "") -> str:
         """Return how the user gives a setting, such as `--format sif` or `format='sif'`."""
-        has_argument = not self.role or (name in PLACES_ARGUMENTS and self.role != "area")
-        if self.is_for_python and has_argument:
-            argument = "layer" if name == "sheet" else name.replace("-", "_")
-            return f"{argument}={repr(value) if value else ''}"
         flag = f"--{self.role}-{name}" if self.role else f"--{name}"
-        return f"the command's {flag}" if self.is_for_python else f"{flag} {value}".strip()
-
-    def past(self, name: str) -> str:
-        """Return the words for what is past a limit, and for how to raise that."""
-        how = (
-            f"nx.config.backends.mesp.{name}" if self.is_for_python else f"it with --limit {name}=N"
-        )
-        return f"past the limit {name}={limit(name)}; raise {how}"
+        argument = "layer" if name == "sheet" else name.replace("-", "_")
+        in_python = f"{argument}={repr(value) if value else ''}"
+        if self.role == "area" or (self.role and name not in PLACES_ARGUMENTS):
+            in_python = f"the command's {flag}"
+        return worded(in_python, f"{flag} {value}".strip())
 
     def may_weigh(self, name: str) -> bool:
         return self.weights is None or name in self.weights
@@ -199,17 +190,15 @@ class Source:
 
     def check_node_count(self, count: int, line: int) -> int:
         if count > limit("max_input_nodes"):
-            raise self.error(
-                f"the header claims {count:,} nodes, {self.settings.past('max_input_nodes')}", line
-            )
+            raise self.error(f"the header claims {count:,} nodes, {past('max_input_nodes')}", line)
         if count > len(self.data) + limit("max_unlisted_nodes"):
             cause = f"the header claims {count:,} nodes, far more than the file can mention"
-            raise self.error(f"{cause}, {self.settings.past('max_unlisted_nodes')}", line)
+            raise self.error(f"{cause}, {past('max_unlisted_nodes')}", line)
         return count
 
     def check_depth(self, depth: int, line: int | None) -> None:
         if depth > limit("max_nesting"):
-            raise self.error(f"the nesting is {self.settings.past('max_nesting')}", line)
+            raise self.error(f"the nesting is {past('max_nesting')}", line)
 
     def check_lines(self) -> None:
         text = self.text
@@ -217,9 +206,7 @@ class Source:
         at = 0
         while len(text) - at > longest:
             if (end := text.rfind("\n", at, at + longest + 1)) < 0:
-                raise self.error(
-                    f"the line is {self.settings.past('max_line_kb')}", text.count("\n", 0, at) + 1
-                )
+                raise self.error(f"the line is {past('max_line_kb')}", text.count("\n", 0, at) + 1)
             at = end + 1
 
     def check_total(self, what: str, found: int, promised: int) -> None:
@@ -230,10 +217,10 @@ class Source:
 
     def check_size(self, size: int, packed: int | None = None) -> None:
         if size > limit("max_input_mb") * 1e6:
-            raise self.error(f"the input is {self.settings.past('max_input_mb')}")
+            raise self.error(f"the input is {past('max_input_mb')}")
         if packed is not None and size > max(HARMLESS_BYTES, packed * limit("max_expansion")):
             cause = f"it unpacks to {size // packed:,} times its size"
-            raise self.error(f"{cause}, {self.settings.past('max_expansion')}")
+            raise self.error(f"{cause}, {past('max_expansion')}")
 
     def _read(self, stream: IO[Any], packed: IO[bytes] | None = None) -> bytes:
         with tempfile.SpooledTemporaryFile(SPOOL_BYTES) as spool:

@@ -21,7 +21,7 @@ from nx_mesp.geometry import junctions, locations
 from nx_mesp.geometry.junctions import Layout
 from nx_mesp.network.bans import Automaton, Bans, has_bans
 from nx_mesp.network.node_splitting import SplitGraph
-from nx_mesp.runtime.messages import Message, option
+from nx_mesp.runtime.messages import option
 
 
 class Turning(NamedTuple):
@@ -67,8 +67,7 @@ def may_split(edges: EdgeList, turning: Turning) -> bool:
 def check_coordinates(edges: EdgeList) -> None:
     """Raise unless the angle of every turn can be measured."""
     if lack := locations.lack_of_places(edges, locations.places(edges)):
-        cause = f" needs the angles between streets, but {lack}"
-        raise ValueError(Message(option("turn_cost"), cause))
+        raise ValueError(f"{option('turn_cost')} needs the angles between streets, but {lack}")
 
 
 def split_at_turns(edges: EdgeList, is_open: Array, turning: Turning) -> SplitGraph | None:

@@ -10,7 +10,7 @@ from nx_mesp.core.graph.lengths import BadLength, Scale, to_ticks
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import ABSENT, HIDDEN, Blank, EdgeList, as_list
 from nx_mesp.network.reading import Weight
-from nx_mesp.runtime.messages import Message, option, warn
+from nx_mesp.runtime.messages import option, warn
 
 
 class Lengths(NamedTuple):
@@ -64,12 +64,10 @@ def lengths_of(
         ticks, scale = to_ticks(values, is_unused, kinds)
     except BadLength as bad:
         if bad.index == len(is_closed):
-            raise ValueError(
-                Message(option("turn_cost"), f" is {turn_cost!r}; ", bad.cure)
-            ) from None
+            raise ValueError(f"{option('turn_cost')} is {turn_cost!r}; {bad.cure}") from None
         [value] = as_list(values[bad.index : bad.index + 1])
         cause = f"edge {edges.name_of(bad.index)!r} has {role} {value!r}; "
-        raise ValueError(Message(cause, bad.cure)) from None
+        raise ValueError(cause + bad.cure) from None
     of_turn = int(ticks[-1]) if turn_cost else 0
     ticks = ticks[: len(is_closed)]
     if is_hidden is not None:

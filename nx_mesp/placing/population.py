@@ -16,7 +16,7 @@ from nx_mesp.io.nearest import gap_in_words, nearest_nodes
 from nx_mesp.io.places import Census, Places
 from nx_mesp.io.source import ReadError, ReadWarning
 from nx_mesp.placing.ground import Ground
-from nx_mesp.runtime.messages import warn
+from nx_mesp.runtime.messages import option, warn
 
 if TYPE_CHECKING:
     from nx_mesp.placing.people import Placed
@@ -159,7 +159,7 @@ def add_demand(ground: Ground, places: Places) -> tuple[EdgeList, list[Hashable]
         count = sum(zone is not None for zone in places.zones)
         places.source.warn(
             f"{count:,} polygons are each taken as one point inside them; "
-            "to count everyone in a polygon, give it as --area"
+            f"to count everyone in a polygon, give it as {option('area')}"
         )
     if (streets := ground.streets) is None:
         nodes = [node for node in _nearest_nodes(edges, places) if node is not None]

@@ -12,6 +12,7 @@ from nx_mesp.geometry.locations import WGS84
 from nx_mesp.io.places import Places
 from nx_mesp.placing import lattice
 from nx_mesp.placing.streets import Streets
+from nx_mesp.runtime.messages import worded
 
 # The plane tears at the far side of the Earth, so a zone past so many metres is left alone.
 HORIZON = 5e6
@@ -75,7 +76,7 @@ def _as_cells(
         kind = "hexagonal" if lattice.is_hexagonal(basis) else "square"
         unit = None if plane.crs is None else units.METRE
         size = units.brief(lattice.spacing_of(basis) / plane.scale, unit)
-        keeping = "cell=0" if places.source.settings.is_for_python else "--population-cell 0"
+        keeping = worded("cell=0", "--population-cell 0")
         places.source.warn(
             f"the points lie on a {kind} grid of {size}, so each one's people are spread over its "
             f"cell{'' if places.are_corners else f'; {keeping} keeps them as points'}"

@@ -3,10 +3,9 @@
 import networkx as nx
 
 from _nx_mesp import get_info
-from nx_mesp.runtime.messages import Message, Phrase
+from nx_mesp.runtime.messages import option, worded
 
 DEFAULTS: dict[str, int] = get_info()["default_config"]  # type: ignore[assignment]
-USE_THE_SEARCH = Phrase("use method 'search'", "use --method search")
 
 
 class LimitExceeded(nx.NetworkXError):
@@ -20,20 +19,20 @@ def limit(name: str) -> int:
     return DEFAULTS[name]  # a source tree that is not installed
 
 
+def past(name: str) -> str:
+    """Return the words for what is past a limit, and for how to raise that."""
+    how = worded(f"nx.config.backends.mesp.{name}", f"it with --limit {name}=N")
+    return f"past the limit {name}={limit(name)}; raise {how}"
+
+
 def refusal(method: str | None, reason: str, name: str) -> LimitExceeded:
     """Return the error for a graph past the limit `name`. With no `method`, `plan` refuses."""
     who = f"method {method!r} refuses this graph"
-    cure: str | Phrase = USE_THE_SEARCH
+    cure = f"use {option('method', 'search')}"
     if method is None:
         who = "plan refuses this question"
         cure = "ask for a smaller radius, demand or network"
-    flag = f"--limit {name}=N"
-    setting = Phrase(f"nx.config.backends.mesp.{name} ({flag})", f"it with {flag}")
-    return LimitExceeded(
-        Message(
-            f"{who}: {reason}, past the limit {name}={limit(name)}; ", cure, ", or raise ", setting
-        )
-    )
+    return LimitExceeded(f"{who}: {reason}, {past(name)}, or {cure}")
 
 
 def check_memory(method: str | None, what: str, size: float) -> None:

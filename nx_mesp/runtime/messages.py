@@ -2,45 +2,36 @@
 
 import inspect
 import warnings
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
-class Phrase(NamedTuple):
-    """A part of a message, as a Python caller reads it and as a command's user does."""
+class _Reader:
+    """Who reads the messages. A command sets this for its whole process, with all its threads."""
 
-    in_python: str
-    in_command: str = ""
+    uses_flags = False
 
 
-def option(name: str, value: object = None) -> Phrase:
-    """Return the phrase for an option, such as `max_length=5` or `--max-length 5`."""
+@contextmanager
+def advising_flags() -> Iterator[None]:
+    """Within this block, messages name a command's flags and not Python's arguments."""
+    before = _Reader.uses_flags
+    _Reader.uses_flags = True
+    try:
+        yield
+    finally:
+        _Reader.uses_flags = before
+
+
+def worded(in_python: str, in_command: str = "") -> str:
+    """Return the wording that suits the reader."""
+    return in_command if _Reader.uses_flags else in_python
+
+
+def option(name: str, value: object = None) -> str:
+    """Return an option as the reader gives it, such as `max_length=5` or `--max-length 5`."""
     flag = f"--{name.replace('_', '-')}"
-    if value is None:
-        return Phrase(name, flag)
-    return Phrase(f"{name}={value!r}", f"{flag} {value}")
-
-
-class Message(str):
-    """The text of an error for Python callers, with the same `in_command` for a command's user.
-
-    It is a string, so any exception class can take it as its argument.
-    """
-
-    in_command: str
-
-    def __new__(cls, *parts: "str | Phrase") -> "Message":
-        in_python = (part if isinstance(part, str) else part.in_python for part in parts)
-        message = super().__new__(cls, "".join(in_python))
-        message.in_command = "".join(getattr(part, "in_command", part) for part in parts)
-        return message
-
-
-def for_command(error: object) -> str:
-    """Return what an error says, in the words of the command line."""
-    match getattr(error, "args", ()):
-        case (Message() as message,):
-            return message.in_command
-    return str(error)
+    return worded(name, flag) if value is None else worded(f"{name}={value!r}", f"{flag} {value}")
 
 
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:

@@ -14,8 +14,8 @@ from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import BITS, WitnessPool, pack_masks, rims
 from nx_mesp.runtime.invariants import require
-from nx_mesp.runtime.limits import USE_THE_SEARCH, LimitExceeded, check_memory, limit, refusal
-from nx_mesp.runtime.messages import Message
+from nx_mesp.runtime.limits import LimitExceeded, check_memory, limit, refusal
+from nx_mesp.runtime.messages import option
 from nx_mesp.structure.cch.customization import customize
 from nx_mesp.structure.cch.elimination import Elimination, Limits, TooWide, eliminate
 from nx_mesp.structure.cch.oracle import attach_cch
@@ -74,9 +74,9 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
         if states() > MOST_STATES:
             cause = (
                 f"method 'treewidth' refuses this graph: at width {elimination.width}, an entry "
-                f"has more than {MOST_SETS} sets of witnesses; "
+                f"has more than {MOST_SETS} sets of witnesses; use "
             )
-            raise LimitExceeded(Message(cause, USE_THE_SEARCH)) from None
+            raise LimitExceeded(cause + option("method", "search")) from None
         radius_table.solve(problem, incumbent, TreeDecomposition(*elimination.bags()))
         return
     if incumbent.goal is None:

@@ -1,7 +1,6 @@
 """An option is declared once, and the public functions, commands and results match it by name."""
 
 import inspect
-import pickle
 from dataclasses import fields
 
 import networkx as nx
@@ -9,7 +8,7 @@ import pytest
 
 import nx_mesp
 from nx_mesp.api.calls.options import DECLARATIONS, Options
-from nx_mesp.runtime.messages import for_command
+from nx_mesp.runtime.messages import advising_flags
 
 OF_THE_CALL = {"G", "k", "lines", "radius", "existing", "methods"}
 OF_THE_CALL |= {"time_limit", "progress", "backend", "backend_kwargs"}
@@ -50,17 +49,17 @@ def test_node_0_counts_as_a_fixed_end_and_a_detour_of_0_as_none():
 
 
 def test_an_error_names_its_option_for_python_and_for_a_command():
-    with pytest.raises(ValueError, match=r"^max_length must be a number") as caught:
+    with pytest.raises(ValueError, match=r"^max_length must be a number"):
         nx_mesp.solve(nx.path_graph(3), max_length=-1)
-    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
-        assert for_command(error).startswith("--max-length must be a number")
+    with advising_flags(), pytest.raises(ValueError, match=r"^--max-length must be a number"):
+        nx_mesp.solve(nx.path_graph(3), max_length=-1)
 
 
 def test_a_user_s_text_in_an_error_is_not_reworded():
     G = nx.DiGraph(
         [("out of demand", "hub"), ("out of demand 2", "hub"), ("out of demand 3", "hub")]
     )
-    with pytest.raises(nx.NetworkXNoPath) as caught:
+    with advising_flags(), pytest.raises(nx.NetworkXNoPath) as caught:
         nx_mesp.solve(G, access="from")
-    assert "misses 'out of demand" in for_command(caught.value)
-    assert "out of --demand, use --access either" in for_command(caught.value)
+    assert "misses 'out of demand" in str(caught.value)
+    assert "out of --demand, use --access either" in str(caught.value)

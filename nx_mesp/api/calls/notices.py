@@ -12,7 +12,7 @@ from nx_mesp.core.table import cut_records
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.geometry.coordinates import COORDINATE_NAMES
 from nx_mesp.planning.shared.problem import PlanIncumbent
-from nx_mesp.runtime.messages import warn
+from nx_mesp.runtime.messages import option, warn, worded
 
 # Among fewer nodes than this, even the hardest order is found in a moment.
 MANY_NODES_ON_A_CYCLE = 40
@@ -41,7 +41,8 @@ def warn_of_long_plan(incumbent: PlanIncumbent) -> None:
         state = f"its gap to the bound is {100 * gap:.3g}%" if gap < 10 else state
     warn(
         f"the plan has run for {incumbent.budget.elapsed():.0f} s and may take much longer; "
-        f"{state}; to stop sooner, give gap (--gap 1%) or time_limit (--time-limit 60)"
+        f"{state}; to stop sooner, give {worded('gap=0.01', '--gap 1%')} or "
+        + option("time_limit", 60)
     )
 
 
@@ -68,8 +69,8 @@ def warn_of_cuts(
         warn(cut_records.guessed_walks(walked))
 
 
-def warn_of_hops(G: nx.Graph | EdgeList, option: str) -> None:
-    """Warn, on a street map, that `option` counts hops, where metres were surely meant."""
+def warn_of_hops(G: nx.Graph | EdgeList, name: str) -> None:
+    """Warn, on a street map, that an option counts hops, where metres were surely meant."""
     if isinstance(G, EdgeList):
         has_crs = bool(G.graph_attrs.get("crs"))
         of_edges = set(G.columns)
@@ -82,4 +83,4 @@ def warn_of_hops(G: nx.Graph | EdgeList, option: str) -> None:
     if has_crs or is_measured or "highway" in of_edges:
         names = [repr(name) for name in ("length", "travel_time") if name in of_edges]
         example = f", such as {' or '.join(names)}" if names else ""
-        warn(f"{option} counts hops, and not metres or seconds; for those, give a weight{example}")
+        warn(f"{name} counts hops, and not metres or seconds; for those, give a weight{example}")

@@ -16,7 +16,7 @@ from nx_mesp.methods import GENERAL_METHODS, METHODS
 from nx_mesp.network.avoiding import Avoid, normalised
 from nx_mesp.network.reading import Weight, check_node, graph_attrs_of, is_directed
 from nx_mesp.runtime.budget import Budget
-from nx_mesp.runtime.messages import Message, option
+from nx_mesp.runtime.messages import option
 
 WITH_FIXED_ENDS = GENERAL_METHODS | {"max_leaf"}
 WITH_LENGTHS = GENERAL_METHODS | {"approximate"}
@@ -25,40 +25,40 @@ WITH_DEMAND = WITH_FIXED_ENDS | WITH_LENGTHS
 FOR_DIRECTED_GRAPHS = ("access", "return_trip")
 
 
-def check_amount(value: Any, name: str) -> None:
-    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
-    if not is_number or value != value or value < 0:
-        raise ValueError(Message(option(name), f" must be a number of at least 0, not {value!r}"))
+def _is_number(value: Any) -> bool:
+    is_real = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    return is_real and value == value
 
 
-def _check_threads(value: Any, name: str) -> None:
-    if not isinstance(value, numbers.Integral) or value == 0:
-        rule = f" must be a count of threads or -1 for all, not {value!r}"
-        raise ValueError(Message(option(name), rule))
+def _rule(is_valid: Callable[[Any], bool], wanted: str) -> Callable[[Any, str], None]:
+    """Return a check of an option's value, which says what is `wanted` of one that is not valid."""
+
+    def check(value: Any, name: str) -> None:
+        if not is_valid(value):
+            raise ValueError(f"{option(name)} must be {wanted}, not {value!r}")
+
+    return check
 
 
-def _check_preference(value: Any, name: str) -> None:
-    if value not in ("short", "near"):
-        raise ValueError(Message(option(name), f" must be 'short', 'near' or None, not {value!r}"))
+check_amount = _rule(lambda x: _is_number(x) and x >= 0, "a number of at least 0")
+check_count = _rule(
+    lambda x: _is_number(x) and 0 <= x < math.inf and x == int(x), "a whole number of at least 0"
+)
+check_positive = _rule(lambda x: _is_number(x) and 0 < x < math.inf, "a positive number")
+_check_threads = _rule(
+    lambda x: isinstance(x, numbers.Integral) and x != 0, "a count of threads or -1 for all"
+)
+_check_preference = _rule(lambda x: x in ("short", "near"), "'short', 'near' or None")
 
 
 def _check_cost(value: Any, name: str) -> None:
     check_amount(value, name)
-    if value == math.inf:
-        raise ValueError(Message(option(name), " must be finite"))
-
-
-def _check_spacing(value: Any, name: str) -> None:
-    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
-    if not is_number or value != value or not 0 < value < math.inf:
-        raise ValueError(Message(option(name), f" must be a positive number, not {value!r}"))
+    _rule(lambda x: x < math.inf, "finite")(value, name)
 
 
 def _check_gap(value: Any, name: str) -> None:
     check_amount(value, name)
-    if value >= 1:
-        rule = f" must be a share below 1, such as 0.01 for 1%, not {value!r}"
-        raise ValueError(Message(option(name), rule))
+    _rule(lambda x: x < 1, "a share below 1, such as 0.01 for 1%")(value, name)
 
 
 def start_budget(time_limit: float | None) -> Budget:
@@ -132,7 +132,7 @@ class Options:
     )
     return_trip: bool = declare(False, honoured_by=GENERAL_METHODS, inherited=False)
     detour: float | None = declare(0, honoured_by={"search"}, inherited=False, check=check_amount)
-    stop_spacing: float | None = declare(honoured_by=METHODS, inherited=False, check=_check_spacing)
+    stop_spacing: float | None = declare(honoured_by=METHODS, inherited=False, check=check_positive)
     gap: float = declare(0, honoured_by=METHODS, inherited=False, check=_check_gap)
     diametral: bool = declare(False, honoured_by={"search"}, inherited=False)
 

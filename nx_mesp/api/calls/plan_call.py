@@ -3,7 +3,6 @@ incumbent into a `Plan`.
 """
 
 import math
-import numbers
 from collections.abc import Callable, Hashable, Iterable
 from copy import copy
 from dataclasses import replace
@@ -14,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.api.calls.notices import warn_of_hops, warn_of_long_plan
-from nx_mesp.api.calls.options import Options, check_amount
+from nx_mesp.api.calls.options import Options, check_amount, check_count
 from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.table.edge_list import EdgeList
@@ -25,22 +24,13 @@ from nx_mesp.planning.shared.problem import PlanIncumbent, PlanProblem
 from nx_mesp.planning.trimming import trimmed
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
-from nx_mesp.runtime.messages import Message, option
+from nx_mesp.runtime.messages import option
 from nx_mesp.solution import ExistingLine, Plan
 
 # A plan with no time limit warns after so long.
 PATIENCE_SECONDS = 30
 # Choosing lines by their stops gets this share of a time limit.
 SHARE_FOR_STOPS = 0.15
-
-
-def _count_of(lines: Any) -> int:
-    is_number = isinstance(lines, numbers.Real) and not isinstance(lines, bool)
-    if not is_number or not 0 <= lines < math.inf or lines != int(lines):
-        raise ValueError(
-            Message(option("lines"), f" must be a whole number of at least 0, not {lines!r}")
-        )
-    return int(lines)
 
 
 def _lists_of(G: nx.Graph | EdgeList, existing: Any) -> list[list[Hashable]] | None:
@@ -78,19 +68,16 @@ class PlanCall:
     ) -> None:
         G = as_asked(G, options.access)
         check_graph(G, options.access)
-        self.lines = _count_of(lines)
+        check_count(lines, "lines")
+        self.lines = int(lines)
         self.radius = radius
         self.existing = _lists_of(G, existing)
         if radius is not None:
             check_amount(radius, "radius")
         if not self.lines and not any(self.existing or ()):
             raise ValueError(
-                Message(
-                    option("lines", 0),
-                    " only measures the existing lines, and there are none; give ",
-                    option("existing"),
-                    ", or ask for at least one line",
-                )
+                f"{option('lines', 0)} only measures the existing lines, and there are none; "
+                f"give {option('existing')}, or ask for at least one line"
             )
         self.call = call = SolveCall(G, options)
         self.network = network = call.network

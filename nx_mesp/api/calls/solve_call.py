@@ -37,7 +37,7 @@ from nx_mesp.network.weights import lengths_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
-from nx_mesp.runtime.messages import Message, Phrase, option, warn
+from nx_mesp.runtime.messages import option, warn, worded
 from nx_mesp.runtime.stopping import OutOfTime, Solved
 from nx_mesp.solution import Solution
 
@@ -288,29 +288,27 @@ class SolveCall:
                 f"{units.shown(max_length or 0, None)} {unit.symbol}" if unit else str(max_length)
             )
             raise self._no_route(
-                f"the shortest path {ends} has length {said}, past ",
-                Phrase("max_length=", "--max-length "),
-                f"{limit}; raise that, or choose nearer ends",
+                f"the shortest path {ends} has length {said}, past "
+                f"{worded('max_length=', '--max-length ')}{limit}; "
+                "raise that, or choose nearer ends"
             )
 
     def unreachable(self, missed: int, what: str = "route") -> NoRoute:
         """Return the error for a demand node that no admissible route comes within reach of."""
         [node] = self.network.labels_of([missed], self.demand)
-        advice = Message("leave such nodes out of ", option("demand"))
+        advice = f"leave such nodes out of {option('demand')}"
         if self.network.edges.directed and self.options.access != "either":
             either = option("access", "either")
-            component = ", or solve the largest strongly connected component"
-            advice = Message(advice, ", use ", either, component)
+            advice += f", use {either}, or solve the largest strongly connected component"
         return self._no_route(
             f"no admissible {what} is within reach of every demand node: the best one misses "
-            f"{node!r}; ",
-            advice,
+            f"{node!r}; {advice}"
         )
 
-    def _no_route(self, *cause: str | Phrase) -> NoRoute:
+    def _no_route(self, cause: str) -> NoRoute:
         if self.network.edges is not self.all_edges:
-            cause += (". ", option("return_trip"), " keeps to edges with a way back")
-        return NoRoute(Message(*cause))
+            cause += f". {option('return_trip')} keeps to edges with a way back"
+        return NoRoute(cause)
 
     def _solver(self, problem: Problem, incumbent: Incumbent) -> None:
         methods.solver(self.method, self.options.method == "auto", problem.diametral)(

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
-from nx_mesp.runtime.messages import Message, Phrase
+from nx_mesp.runtime.messages import worded
 
 # All lengths together stay below this many ticks.
 RANGE = 2**60
@@ -35,7 +35,6 @@ TICKS_AMPLE = 100
 TICKS_NEEDED = 4
 # Floats this large are whole numbers only because they have no digits left for a fraction.
 COARSE_FLOAT = 2.0**48
-OR_AS_FLOATS = Phrase(", or convert them with float()")
 
 
 class BadLength(Exception):
@@ -143,9 +142,7 @@ def to_ticks(
 def _as_floats(values: Sequence[Any] | Array, kinds: set[type]) -> Array:
     if odd := {kind for kind in kinds if not issubclass(kind, numbers.Real | Decimal)}:
         index = next(i for i, value in enumerate(values) if type(value) in odd)
-        raise BadLength(
-            index, Message("a weight must be a number", Phrase(", so convert it with float()"))
-        )
+        raise BadLength(index, "a weight must be a number" + worded(", so convert it with float()"))
     try:
         floats = np.array(values, np.float64)
     except OverflowError:
@@ -211,11 +208,13 @@ def _exact(values: list[Any], whole: bool) -> tuple[Array, Scale]:
     """Convert integers, fractions and decimals to ticks of their greatest common divisor."""
     fractions = {value: exactly(value) for value in set(values)}
     cure = "it cannot be added exactly to the others in 64 bits; rescale or round the weights"
+    if not whole:
+        cure += worded(", or convert them with float()")
     denominator = 1
     for value, fraction in sorted(fractions.items(), key=lambda pair: pair[1].denominator):
         denominator = math.lcm(denominator, fraction.denominator)
         if denominator > RANGE**2:
-            raise BadLength(values.index(value), Message(cure, OR_AS_FLOATS))
+            raise BadLength(values.index(value), cure)
     counts = {value: int(fraction * denominator) for value, fraction in fractions.items()}
     common = math.gcd(*counts.values()) or 1
     ticks = np.array([counts[value] // common for value in values], object)
@@ -225,7 +224,7 @@ def _exact(values: list[Any], whole: bool) -> tuple[Array, Scale]:
     sizes = np.minimum(ticks, 10**300).astype(float)
     if compressed := _compress_big_m(sizes, ticks.__getitem__, ticks.__getitem__):
         return compressed[0], Scale(unit, 0, whole, *compressed[1:])
-    raise BadLength(ticks.argmax(), cure if whole else Message(cure, OR_AS_FLOATS))
+    raise BadLength(ticks.argmax(), cure)
 
 
 def _compress_big_m(

@@ -12,7 +12,7 @@ from nx_mesp.io.names import words_in
 from nx_mesp.io.numbers import PLAIN, decimal_mark, looks_numeric
 from nx_mesp.io.source import Source
 from nx_mesp.io.vocabulary import COORDINATES, MEASURES, SHEET_ERROR
-from nx_mesp.runtime.limits import limit
+from nx_mesp.runtime.limits import limit, past
 
 COMMENT_MARKS = ("#", "%", "//", "```")
 # In order of preference. A space stands for any run of white space.
@@ -137,7 +137,7 @@ def _check_widths(source: Source, lines: list[str], separator: str) -> None:
     for number, line in enumerate(lines, 1):
         # Those in quotes, as of a line's geometry, are no separators.
         if len(re.sub(r'"[^"]*"', "", line).split(separator.strip() or None, most)) > most:
-            raise source.error(f"the row is {source.settings.past('max_columns')}", number)
+            raise source.error(f"the row is {past('max_columns')}", number)
 
 
 def _take_comments(lines: list[str]) -> dict[int, str]:

@@ -10,7 +10,7 @@ from typing import Any
 from nx_mesp.io.source import ReadError, Source
 from nx_mesp.io.tables.header import TITLE_ROWS
 from nx_mesp.io.tables.rows import Rows, cell_text
-from nx_mesp.runtime.limits import limit
+from nx_mesp.runtime.limits import limit, past
 
 MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 
@@ -59,7 +59,7 @@ def _rows(source: Source, sheet: Any, most: int | None = None) -> Rows:
         # One cell far to the right stands for thousands of empty ones.
         spent += len(row)
         if spent > max(5_000_000, limit("max_expansion") * len(source.data) // 10):
-            raise source.error(f"its cells are {source.settings.past('max_expansion')}", number)
+            raise source.error(f"its cells are {past('max_expansion')}", number)
         if any(texts := [cell_text(value) for value in row]):
             rows[number] = texts
     filled = [[i for i, cell in enumerate(row) if cell] for row in rows.values()]

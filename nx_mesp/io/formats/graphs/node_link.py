@@ -7,13 +7,14 @@ from typing import Any
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.collector import Collector
 from nx_mesp.io.source import Source, quote
+from nx_mesp.runtime.limits import past
 
 
 def read(source: Source) -> EdgeList:
     try:
         document = json.loads(source.text)
     except RecursionError:
-        raise source.error(f"the nesting is {source.settings.past('max_nesting')}") from None
+        raise source.error(f"the nesting is {past('max_nesting')}") from None
     except ValueError as error:
         cause = f"not valid node-link JSON: {getattr(error, 'msg', error)}"
         raise source.error(cause, getattr(error, "lineno", None)) from None

@@ -15,6 +15,7 @@ from nx_mesp.io.collector import FORMAT, Collector
 from nx_mesp.io.numbers import PLAIN, plain_number
 from nx_mesp.io.records import unexpected
 from nx_mesp.io.source import Source, quote
+from nx_mesp.runtime.messages import worded
 
 # Both programs know a section by its first letters.
 NODE_SECTIONS = {"[JUNC": "junction", "[RESE": "reservoir", "[TANK": "tank"}
@@ -206,8 +207,7 @@ def _set_statuses(source: Source, links: list[Link], rows: list[tuple[list[str],
             data["status"] = "cv" if data["status"] == "cv" else status
     if count := sum(data.get("status") == "closed" for data in by_name.values()):
         what = "1 link is" if count == 1 else f"{count:,} links are"
-        is_for_python = source.settings.is_for_python
-        option = "avoid={'status': ['closed']}" if is_for_python else "--avoid status=closed"
+        option = worded("avoid={'status': ['closed']}", "--avoid status=closed")
         source.warn(f"{what} closed at the start; {option} keeps a route off them")
 
 
