@@ -11,20 +11,17 @@ from nx_mesp.core.paths.voronoi import voronoi_cells
 from nx_mesp.core.solver.workers import Shared, Workers
 from nx_mesp.distance_measures.multi_source_bfs import BITS, in_bits
 from nx_mesp.distance_measures.summaries import GREATEST, Request, Summaries, in_lanes, one_by_one
+from nx_mesp.network.hierarchy import hierarchy_of, limits_for
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.instructions import LANES
-from nx_mesp.structure.cch.customization import customize
-from nx_mesp.structure.cch.elimination import Limits, TooWide, eliminate
-from nx_mesp.structure.cch.oracle import attach_cch
-from nx_mesp.structure.cch.phast import sweep_by_rank
 
 # Building a hierarchy costs about as much as this many searches.
 SOURCES_FOR_HIERARCHY = 48
 # With more CCH arcs than this for each arc of the graph, lanes gain nothing over the other means.
-CCH_ARCS_PER_ARC = 12
-CCH_ARCS_PER_ARC_BY_HOPS = 4
+WIDEST_FOR_LANES = 12
+WIDEST_FOR_LANES_BY_HOPS = 4
 # The steps that an elimination may take, for each arc and source.
-STEPS_PER_ARC = 2
+STEPS_PER_ARC_AND_SOURCE = 2
 # By hops, multi-source BFS is quicker than a hierarchy up to this many levels.
 FEW_LEVELS = 32
 SOURCES_FOR_CELLS = 4 * BITS
@@ -82,20 +79,13 @@ class Traversals:
             return
         if graph.lengths is None and self._levels <= FEW_LEVELS:
             return
-        arcs = len(graph.undirected.indices)
-        steps = arcs * (STEPS_PER_ARC * sources + 200)
-        per_arc = CCH_ARCS_PER_ARC_BY_HOPS if graph.lengths is None else CCH_ARCS_PER_ARC
-        limits = Limits(graph.n, per_arc * arcs, steps)
-        try:
-            elimination = eliminate(graph.undirected, limits, self.budget)
-        except TooWide:
+        widest = WIDEST_FOR_LANES_BY_HOPS if graph.lengths is None else WIDEST_FOR_LANES
+        limits = limits_for(graph, widest, STEPS_PER_ARC_AND_SOURCE * sources + 200)
+        if (hierarchy := hierarchy_of(graph, self.budget, limits)) is None:
             self.sources_when_too_wide = sources
             return
-        sweep = sweep_by_rank(customize(graph, elimination, self.budget))
-        if graph.lengths is not None:
-            attach_cch(graph, elimination, sweep)
-        self.rank = elimination.rank.astype(NODE)
-        self.sweep = self.workers.broadcast(sweep)
+        self.rank = hierarchy.rank
+        self.sweep = self.workers.broadcast(hierarchy.sweep)
 
     @cached_property
     def _forward(self) -> Distances:

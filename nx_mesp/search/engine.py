@@ -18,6 +18,7 @@ from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import BITS, WitnessPool
 from nx_mesp.core.solver.workers import Workers, workers_for
+from nx_mesp.network.hierarchy import hierarchy_of
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.stopping import Solved
@@ -35,7 +36,6 @@ from nx_mesp.search.zero_cycles.starts import (
     ZeroCycleSourceSolver,
     has_zero_cycles,
 )
-from nx_mesp.structure.cch.oracle import build_cch
 
 # Pivots are tried from this many open starts, if there are at least three starts to a pivot.
 STARTS_FOR_PIVOTS = 24
@@ -89,13 +89,11 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
 
 
 def _build_cch_if_due(problem: Problem, budget: Budget) -> None:
-    graph = problem.graph
     is_long = budget.work >= WORK_FOR_HIERARCHY
-    if graph.n >= NODES_FOR_HIERARCHY:
-        if problem.detour or (is_long and graph.lengths is not None):
-            build_cch(graph, budget)
-        if is_long and problem.access.lengths is not None and not problem.detour:
-            build_cch(problem.access, budget)
+    for graph in [problem.graph] if problem.detour else [problem.graph, problem.access]:
+        pays = bool(problem.detour) or (is_long and graph.lengths is not None)
+        if pays and graph.n >= NODES_FOR_HIERARCHY and graph.oracle.sweeps is None:
+            hierarchy_of(graph, budget)
 
 
 def starts_for(

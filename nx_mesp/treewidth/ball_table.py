@@ -14,7 +14,8 @@ from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.limits import check_memory
 from nx_mesp.structure.cch.collecting import Lanes, unite
 from nx_mesp.structure.cch.customization import Metric, Triangles
-from nx_mesp.structure.cch.phast import Sweep, restricted, sweep_by_rank
+from nx_mesp.structure.cch.hierarchy import Hierarchy
+from nx_mesp.structure.cch.phast import Sweep, restricted
 from nx_mesp.treewidth import joins
 from nx_mesp.treewidth.items import (
     EMPTY_SET,
@@ -53,7 +54,9 @@ class Entries(NamedTuple):
     sweep: Sweep
 
     @classmethod
-    def of(cls, metric: Metric) -> "Entries":
+    def of(cls, hierarchy: Hierarchy) -> "Entries":
+        metric = hierarchy.metric
+        assert metric is not None
         empty = len(metric.distance)
         no_node = metric.upward.n
         arcs = np.broadcast_arrays(metric.arcs, empty, empty, no_node, metric.arc_slacks)
@@ -65,7 +68,7 @@ class Entries(NamedTuple):
         triangles = Triangles(*(column[order] for column in columns))
         edges, is_down = np.divmod(metric.arcs, 2)
         heads = np.where(is_down, metric.upward.tails()[edges], metric.upward.indices[edges])
-        return cls(bare, triangles, first, heads, sweep_by_rank(metric))
+        return cls(bare, triangles, first, heads, hierarchy.sweep)
 
 
 class BallTable:

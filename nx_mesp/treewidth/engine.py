@@ -13,12 +13,11 @@ from nx_mesp.core.solver.extend import extended
 from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import BITS, WitnessPool, pack_masks, rims
+from nx_mesp.network.hierarchy import customized, elimination_of
 from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.limits import LimitExceeded, check_memory, limit, refusal
 from nx_mesp.runtime.messages import option
-from nx_mesp.structure.cch.customization import customize
-from nx_mesp.structure.cch.elimination import Elimination, Limits, TooWide, eliminate
-from nx_mesp.structure.cch.oracle import attach_cch
+from nx_mesp.structure.cch.elimination import Elimination, Limits, TooWide
 from nx_mesp.structure.tree_decomposition import TreeDecomposition
 from nx_mesp.treewidth import radius_table
 from nx_mesp.treewidth.ball_table import BallTable, Entries, TooManyLabels
@@ -43,9 +42,8 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
         check_memory("treewidth", f"its tables for width {elimination.width}", size)
 
     check_tables(0)
-    entries = Entries.of(customize(problem.graph, elimination, incumbent.budget, check_tables))
-    if problem.graph.lengths is not None:
-        attach_cch(problem.graph, elimination, entries.sweep)
+    hierarchy = customized(problem.graph, elimination, incumbent.budget, check_tables, False)
+    entries = Entries.of(hierarchy)
     path = problem.double_sweep()
     farthest = incumbent.evaluate(path)[1]
     pool = WitnessPool(problem, incumbent.cutoff)
@@ -89,9 +87,9 @@ def _eliminate(problem: Problem, incumbent: Incumbent) -> Elimination:
     if problem.decomposition is not None:
         order = TreeDecomposition(*problem.decomposition).elimination_order()
     try:
-        return eliminate(problem.graph.undirected, Limits(most), incumbent.budget, order)
+        return elimination_of(problem.graph, Limits(most), incumbent.budget, order)
     except TooWide as wide:
-        reason = f"its tree decomposition has width {wide.width} or more"
+        reason = f"its tree decomposition has width {wide.cost.width} or more"
         raise refusal("treewidth", reason, "max_treewidth") from None
 
 

@@ -135,6 +135,6 @@ def test_threads_change_no_digit():
 
 
 def test_a_deep_graph_that_is_too_wide_for_a_hierarchy(monkeypatch, sources_by_means):
-    monkeypatch.setattr(traversals, "CCH_ARCS_PER_ARC_BY_HOPS", 0)
+    monkeypatch.setattr(traversals, "WIDEST_FOR_LANES_BY_HOPS", 0)
     check_all(town(random.Random(0), 24, nx.DiGraph), None)
     assert set(sources_by_means) == {"in_bits"}

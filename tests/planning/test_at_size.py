@@ -12,11 +12,11 @@ import pytest
 import nx_mesp
 from nx_mesp.core.graph.csr import NODE, UNREACHED_TICKS, ArrayGraph
 from nx_mesp.core.paths.distances import many_to_all
+from nx_mesp.network.hierarchy import hierarchy_of
 from nx_mesp.planning.max_coverage import cells, closing, column_generation, pricing
-from nx_mesp.planning.shared.context import customized_cch
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.structure.cch.collecting import Lanes, collect
-from nx_mesp.structure.cch.oracle import NODES_IN_CACHE, build_cch
+from nx_mesp.structure.cch.oracle import NODES_IN_CACHE
 from tests.support import EFFORT, seeded
 
 pytestmark = pytest.mark.kernels
@@ -90,7 +90,7 @@ def test_a_pass_keeps_the_values_of_paths_that_only_tie_within_the_tolerance():
         graph = as_arrays(G, tolerance=2)
         arcs = zip(graph.tails().tolist(), graph.indices.tolist(), strict=True)
         gains = {arc: float(rng.randint(0, G.edges[arc]["length"] ** 2)) for arc in arcs}
-        cch = customized_cch(graph, Budget())
+        cch = hierarchy_of(graph, Budget(), with_triangles=True)
         of_entries = cch.gains_of_cch_arcs(np.array(list(gains.values())), np.inf)
         starts = rng.sample(list(G), 8)
         lanes = Lanes.for_rows(len(G), np.float64, graph.tolerance)
@@ -106,7 +106,7 @@ def test_distances_in_lanes_fill_every_block_of_nodes():
         G = one_way_town(rng, range(1, 50))
         assert len(G) > NODES_IN_CACHE
         graph = as_arrays(G)
-        build_cch(graph, Budget())
+        hierarchy_of(graph, Budget())
         starts = rng.sample(list(G), 11)
         initial = np.where(np.eye(len(starts), dtype=bool), 0, UNREACHED_TICKS)
         found = np.full((len(starts), len(G)), -1)

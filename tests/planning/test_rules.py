@@ -9,10 +9,10 @@ import pytest
 import nx_mesp
 from nx_mesp.core.graph.csr import NODE, ArrayGraph
 from nx_mesp.core.solver.witnesses import FULL, pack_masks
+from nx_mesp.network.hierarchy import hierarchy_of
 from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.planning.k_center.enumeration import EnumerationInput, enumerate_lines
 from nx_mesp.planning.max_coverage import bound_memo, pricing, start_bounds
-from nx_mesp.planning.shared.context import customized_cch
 from nx_mesp.planning.shared.tight_paths import ZeroComponents
 from nx_mesp.runtime.budget import Budget
 from tests.support import seeded
@@ -67,7 +67,7 @@ def test_a_corridor_has_the_paths_that_only_tie_within_the_tolerance(monkeypatch
 @pytest.mark.parametrize("tail, head", [(0, 1), (1, 0)])
 def test_a_start_inherits_from_an_arc_that_is_exactly_as_long_as_a_line_may_be(tail, head):
     graph = ArrayGraph.from_arcs(2, np.array([tail]), np.array([head]), np.array([5]), 0, True)
-    cch = customized_cch(graph, Budget())
+    cch = hierarchy_of(graph, Budget(), with_triangles=True)
     gains = cch.gains_of_cch_arcs(np.array([7.0]), 99.0)
     for max_length, gain in ((5, 7), (4, 0)):
         ahead = np.full(2, 99.0)

@@ -3,6 +3,7 @@
 import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -12,11 +13,11 @@ from nx_mesp.core.graph.csr import NODE, UNREACHED_TICKS
 from nx_mesp.core.paths import dijkstra
 from nx_mesp.core.paths.dag import DagBuilder
 from nx_mesp.core.paths.distances import Distances, distances, many_to_all
+from nx_mesp.network.hierarchy import hierarchy_of
 from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.jit import Kernel
 from nx_mesp.structure.cch import elimination
-from nx_mesp.structure.cch.oracle import build_cch
 from tests.support import seeded, sparse_graph
 
 LENGTHS = {
@@ -56,8 +57,8 @@ def test_the_same_ticks(length, has_hierarchy):
     for rng in seeded(30):
         graph = streets(rng, length)
         if has_hierarchy:
-            build_cch(graph, Budget())
-        assert (graph.oracle.hierarchy is not None) == has_hierarchy
+            hierarchy_of(graph, Budget())
+        assert (graph.oracle.sweeps is not None) == has_hierarchy
         for side in (graph, graph.reverse):
             sources = rng.sample(range(graph.n), rng.randint(1, 4))
             count = rng.choice([1, 5, 10])
@@ -76,7 +77,7 @@ def test_the_same_ticks(length, has_hierarchy):
 
 def test_lanes_are_the_same_in_the_interpreter(monkeypatch):
     graph = streets(next(seeded(1)), LENGTHS["tied"])
-    build_cch(graph, Budget())
+    hierarchy_of(graph, Budget())
     starts = np.arange(9, dtype=NODE)
     found = np.empty((9, graph.n), np.int64)
     for call in (lambda k, *a: k.function(*a), lambda k, *a: k.compile()(*a)):
@@ -95,7 +96,7 @@ def test_a_dag_and_a_ball_do_not_depend_on_where_the_distances_come_from():
         for _ in range(2):
             arcs = [ends.tolist() for ends in DagBuilder(graph).dag(0)]
             results.append((arcs, Distances(graph).ball(0, 3).tolist()))
-            build_cch(graph, Budget())
+            hierarchy_of(graph, Budget())
         assert results[0] == results[1]
         assert results[0][1] == [v for v, d in enumerate(expected(graph, [0], [0])) if d <= 3]
 
@@ -105,7 +106,7 @@ def test_threads_share_one_hierarchy():
     nx.set_edge_attributes(G, {edge: 1 + hash(edge) % 7 for edge in G.edges}, "m")
     graph = RouteGraph(G, "m").graph
     wanted = [distances(graph, [start]) for start in range(0, graph.n, 50)]
-    build_cch(graph, Budget())
+    hierarchy_of(graph, Budget())
     with ThreadPoolExecutor(4) as pool:
         found = pool.map(lambda start: distances(graph, [start]), range(0, graph.n, 50))
         assert np.array_equal(list(found), wanted)
@@ -118,17 +119,17 @@ def test_a_wide_graph_is_given_up_early_and_once(monkeypatch):
     monkeypatch.setattr(
         elimination, "_eliminate", lambda *a: (run(*a), steps.append(a[-1].steps))[0]
     )
-    build_cch(graph, Budget())
-    assert graph.oracle.hierarchy is None and steps[-1] < 200 * len(graph.indices)
+    hierarchy_of(graph, Budget())
+    assert graph.oracle.sweeps is None and steps[-1] < 200 * len(graph.indices)
     steps.clear()
-    build_cch(graph, Budget())
+    hierarchy_of(graph, Budget())
     assert not steps
 
 
 def test_a_hierarchy_goes_with_its_graph():
     graph = streets(next(seeded(1)), LENGTHS["tied"])
-    build_cch(graph, Budget())
-    left = weakref.ref(graph.oracle.hierarchy.sweep.up.length)
+    hierarchy_of(graph, Budget())
+    left = weakref.ref(graph.oracle.sweeps.sweep.up.length)
     del graph
     gc.collect()
     assert left() is None
@@ -145,3 +146,16 @@ def test_lengths_too_uneven_for_the_near_far_queue_go_to_the_heap():
         graph.rows, graph.ticks, np.zeros(1, NODE), graph.unreached, buffers.distance, buffers.queue
     )
     assert distances(graph, [0]).tolist() == expected(graph, [0], [0])
+
+
+def test_a_kept_hierarchy_is_refused_under_the_limits_that_would_refuse_a_new_one():
+    for rng in seeded(10):
+        graph = streets(rng, LENGTHS["tied"])
+        kept = hierarchy_of(graph, Budget())
+        cost = graph.oracle.kept["elimination"].cost
+        for name in cost._fields:
+            too_low = cost._replace(**{name: getattr(cost, name) - 1})
+            for one in (graph, replace(graph)):
+                assert hierarchy_of(one, Budget(), too_low) is None
+                assert hierarchy_of(one, Budget(), cost) is not None
+        assert hierarchy_of(graph, Budget(), cost) is kept

@@ -38,7 +38,7 @@ def degree(graph: Adjacency, node: int) -> int:
     return signed(graph.first[unsigned(node) + ONE]) - signed(graph.first[node])
 
 
-class Hierarchy(Protocol):
+class Sweeps(Protocol):
     """A preprocessed form of a graph that answers distance queries, as `structure.cch` builds."""
 
     def many_to_all(self, sources: Array, initial: Array, found: Array, rows: Array) -> None:
@@ -52,10 +52,14 @@ class DistanceOracle:
     Every way gives the same ticks, so no result depends on what is here.
     """
 
-    hierarchy: Hierarchy | None = None
-    is_too_wide_for_hierarchy: bool = False
+    sweeps: Sweeps | None = None
+    # What `network.hierarchy` has built, or found too wide.
+    kept: dict[Any, Any] = field(default_factory=dict)
     # The lengths are so uneven that the near-far search was given up.
     needs_dijkstra: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kept": {}}  # a cluster's tasks build nothing
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,9 +97,9 @@ class Distances:
         graph = self.graph
         distance = self.distance
         is_small = radius <= min(SMALL_BALL * graph.typical_length, UNREACHED_TICKS - 1)
-        if not is_small and (hierarchy := graph.oracle.hierarchy):
+        if not is_small and (sweeps := graph.oracle.sweeps):
             initial = np.zeros((1, len(sources)), np.int64)
-            hierarchy.many_to_all(sources, initial, distance[None], ONLY_ROW)
+            sweeps.many_to_all(sources, initial, distance[None], ONLY_ROW)
         else:
             self._search(sources, radius)
 
@@ -130,8 +130,8 @@ def many_to_all(
     `UNREACHED_TICKS` leaves a source out of a row, and stands for any distance that is no less.
     No source may come twice with different values.
     """
-    if hierarchy := graph.oracle.hierarchy:
-        hierarchy.many_to_all(sources, initial, found, rows)
+    if sweeps := graph.oracle.sweeps:
+        sweeps.many_to_all(sources, initial, found, rows)
         return
     heap = empty_heap(len(graph.indices) + graph.n)
     for begun, row in zip(initial, rows, strict=True):

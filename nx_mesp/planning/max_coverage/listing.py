@@ -12,7 +12,12 @@ from nx_mesp.core.graph.csr import NODE, Adjacency, Array, ArrayGraph, arcs_of
 from nx_mesp.core.paths.balls import Balls
 from nx_mesp.planning.max_coverage.branch_and_bound import Gains, PricingGraph, Profits, look_ahead
 from nx_mesp.planning.max_coverage.line_list import LineList
-from nx_mesp.planning.max_coverage.start_bounds import Corridors, Hierarchy, SweepInput, SweepTask
+from nx_mesp.planning.max_coverage.start_bounds import (
+    CellHierarchy,
+    Corridors,
+    SweepInput,
+    SweepTask,
+)
 from nx_mesp.planning.shared.tight_paths import Tight, Trail, may_take, take
 from nx_mesp.runtime.jit import Counters, kernel, signed, step
 
@@ -133,7 +138,7 @@ def list_lines(
     graph: ArrayGraph,
     pricing_graph: PricingGraph,
     profits: Profits,
-    hierarchy: Hierarchy | None,
+    hierarchy: CellHierarchy | None,
     given: SweepInput,
     threshold: float,
     task: SweepTask,

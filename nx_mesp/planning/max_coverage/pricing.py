@@ -26,8 +26,8 @@ from nx_mesp.planning.max_coverage.branch_and_bound import (
 from nx_mesp.planning.max_coverage.bridging import bridged_access
 from nx_mesp.planning.max_coverage.cells import by_cell, cells_for
 from nx_mesp.planning.max_coverage.start_bounds import (
+    CellHierarchy,
     Corridors,
-    Hierarchy,
     SweepInput,
     SweepTask,
     gains_ahead,
@@ -63,7 +63,7 @@ def _best_lines(
     graph: ArrayGraph,
     pricing_graph: PricingGraph,
     profits: Profits,
-    hierarchy: Hierarchy | None,
+    hierarchy: CellHierarchy | None,
     given: SweepInput,
     incumbent_value: float,
     task: SweepTask,
@@ -135,8 +135,7 @@ class Pricer:
         self.hierarchy = Shared(None)
         if cch is not None:
             max_length = RANGE if problem.max_length is None else problem.max_length
-            by_rank = np.argsort(rank).astype(NODE)
-            hierarchy = Hierarchy(cch.sweep, rank, by_rank, self.cells.reach, max_length)
+            hierarchy = CellHierarchy(cch.sweep, rank, cch.order, self.cells.reach, max_length)
             self.hierarchy = workers.broadcast(hierarchy)
         self.pricing_graph = PricingGraph(
             context.components,

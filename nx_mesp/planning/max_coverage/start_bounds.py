@@ -24,7 +24,7 @@ from nx_mesp.structure.cch.rphast import restricted_to
 
 
 @dataclass(frozen=True, eq=False)
-class Hierarchy:
+class CellHierarchy:
     """The `sweep` by rank, the ranks in `reach` of each cell, and the greatest length of a line.
 
     `rank` has each node's rank, and `by_rank` each rank's node.
@@ -107,7 +107,7 @@ class _CellSweep:
     def __init__(
         self,
         graph: ArrayGraph,
-        hierarchy: Hierarchy,
+        hierarchy: CellHierarchy,
         given: SweepInput,
         task: SweepTask,
         is_whole: bool,
@@ -133,7 +133,7 @@ class _CellSweep:
 
 
 def gains_ahead(
-    graph: ArrayGraph, hierarchy: Hierarchy, given: SweepInput, task: SweepTask
+    graph: ArrayGraph, hierarchy: CellHierarchy, given: SweepInput, task: SweepTask
 ) -> Array:
     """Return the most that a line from each start of the task gains on its way to an end."""
     return _CellSweep(graph, hierarchy, given, task, is_whole=False).most_gained(slice(None))
@@ -195,7 +195,7 @@ class Corridors:
     """The corridors of a task's starts, which are to be asked for in order."""
 
     def __init__(
-        self, graph: ArrayGraph, hierarchy: Hierarchy, given: SweepInput, task: SweepTask
+        self, graph: ArrayGraph, hierarchy: CellHierarchy, given: SweepInput, task: SweepTask
     ) -> None:
         self.reverse = graph.reverse
         self.starts = task.starts

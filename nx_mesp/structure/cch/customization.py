@@ -45,7 +45,7 @@ class Metric(NamedTuple):
     `distance` is each CCH arc's length, or unreached if it is no shortest path.
 
     Its shortest paths are its `triangles`, if those were asked for, and for the CCH arcs in `arcs`
-    an arc of the graph.
+    an arc of the graph: that of the same place in `own_arcs`.
     """
 
     upward: ArrayGraph
@@ -53,6 +53,13 @@ class Metric(NamedTuple):
     arcs: Array
     arc_slacks: Array
     triangles: Triangles
+    own_arcs: Array
+
+    def of_cch_arcs(self, of_arc: Array) -> Array:
+        """Return for each CCH arc the value of the graph's arc that is a shortest path of it."""
+        values = np.zeros(len(self.distance), of_arc.dtype)
+        values[self.arcs] = of_arc[self.own_arcs]
+        return values
 
 
 class _Lengths(NamedTuple):
@@ -176,6 +183,6 @@ def customize(
         for middles in slices:
             done += visit(middles, LIST_TIGHT, Triangles(*(column[done:] for column in triangles)))
     slacks = graph.ticks - distance[cch_arcs]
-    is_tight = slacks <= tolerance
+    [tight] = np.nonzero(slacks <= tolerance)
     distance = np.where(below > distance + tolerance, UNREACHED_TICKS, distance)
-    return Metric(upward, distance, cch_arcs[is_tight], slacks[is_tight], triangles)
+    return Metric(upward, distance, cch_arcs[tight], slacks[tight], triangles, tight)

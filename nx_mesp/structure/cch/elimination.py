@@ -18,13 +18,6 @@ from nx_mesp.runtime.jit import Counters, kernel, signed, step
 STEPS_PER_CALL = 30_000_000
 
 
-class TooWide(Exception):
-    """The elimination has passed one of its `Limits`, at this `width`."""
-
-    def __init__(self, width: int) -> None:
-        self.width = width
-
-
 class Limits(NamedTuple):
     """When to give an elimination up: past a degree of `width`, so many `entries`, or `steps`."""
 
@@ -32,16 +25,30 @@ class Limits(NamedTuple):
     entries: int = 2**62
     steps: int = 2**62
 
+    def check(self, cost: "Limits") -> None:
+        """Raise `TooWide` if an elimination of this `cost` has passed one of the limits."""
+        if any(map(gt, cost, self)):
+            raise TooWide(cost)
+
+
+class TooWide(Exception):
+    """An elimination has passed one of its `Limits`, at this `cost`."""
+
+    def __init__(self, cost: Limits) -> None:
+        self.cost = cost
+
 
 class Elimination(NamedTuple):
     """An order of elimination and the edges that it leaves. Node `order[i]` has the *rank* i.
 
     `upward` is on ranks: it leads from each to the neighbours that it has when it goes, in order.
-    With them it makes a bag, and the first of them is its parent.
+    With them it makes a bag, and the first of them is its parent. Its `cost` is the least
+    limits within which it ends.
     """
 
     order: Array
     upward: ArrayGraph
+    cost: Limits
 
     @property
     def rank(self) -> Array:
@@ -62,7 +69,7 @@ class Elimination(NamedTuple):
         order = np.empty_like(self.order)
         order[new] = self.order
         ends = new[upward.tails()], new[upward.indices]
-        return Elimination(order, ArrayGraph.from_arcs(upward.n, *ends, directed=True))
+        return Elimination(order, ArrayGraph.from_arcs(upward.n, *ends, directed=True), self.cost)
 
     def bags(self) -> Bags:
         rows = self.upward.adjacency()
@@ -121,11 +128,13 @@ class _Queues(NamedTuple):
 class _Progress(Counters):
     """The nodes `done`, the room of the store `used`, the lists' `entries`, and the `steps`.
 
-    No degree is below `least`, and none was above `width`. `stamp` is the latest mark in `seen`.
+    No degree is below `least`, none was above `width`, and the entries were never more than
+    `most_entries`. `stamp` is the latest mark in `seen`.
     """
 
     used: int
     entries: int
+    most_entries: int = 0
     steps: int = 0
     done: int = 0
     least: int = 0
@@ -190,7 +199,7 @@ def _eliminate(
         for v in range(n):
             _enqueue(queues, v, n + lists.size[v])
     progress.stamp += 1
-    while progress.done < n and progress.steps <= pause and progress.entries <= limits.entries:
+    while progress.done < n and progress.steps <= pause and progress.most_entries <= limits.entries:
         while queues.after[n + progress.least] >= n:
             progress.least += 1
         v = order[progress.done] if is_given else queues.after[n + progress.least]
@@ -211,6 +220,7 @@ def _eliminate(
             progress.least = min(progress.least, lists.size[u])
         order[progress.done] = v
         progress.done += 1
+        progress.most_entries = max(progress.most_entries, progress.entries)
     return True
 
 
@@ -230,13 +240,14 @@ def eliminate(
     queues = _Queues(*(np.arange(2 * n + 1, dtype=np.int32) for _ in _Queues._fields))
     order = np.empty(n, np.int64) if order is None else order.astype(np.int64)
     progress = _Progress(used=len(graph.indices), entries=len(graph.indices))
+    cost = Limits(0, 0, 0)
     while progress.done < n:
         budget.check()
         if not _eliminate(lists, queues, order, is_given, limits, progress):
             lists = lists._replace(store=doubled(lists.store))
-        if any(map(gt, (progress.width, progress.entries, progress.steps), limits)):
-            raise TooWide(int(progress.width))
+        cost = Limits(int(progress.width), int(progress.most_entries), int(progress.steps))
+        limits.check(cost)
     rank = _ranks(order)
     entries = np.repeat(begin - (np.cumsum(size) - size), size) + np.arange(size.sum())
     tails, heads = np.repeat(rank, size), rank[lists.store[entries]]
-    return Elimination(order, ArrayGraph.from_arcs(n, tails, heads, directed=True))
+    return Elimination(order, ArrayGraph.from_arcs(n, tails, heads, directed=True), cost)

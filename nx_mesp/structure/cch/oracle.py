@@ -1,40 +1,44 @@
-"""A customizable contraction hierarchy (CCH) as a graph's distance oracle.
+"""A contraction hierarchy as a graph's distance oracle, whose every query is a PHAST sweep."""
 
-The nodes are eliminated in order of least degree, the shortcuts that this adds get their lengths
-by customization, and each query is a PHAST sweep.
-
-Dibbelt, Strasser and Wagner, "Customizable Contraction Hierarchies", arXiv:1402.0402.
-"""
-
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, UNREACHED_TICKS, Array, ArrayGraph
 from nx_mesp.core.paths.bfs import fill_unreached
-from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.instructions import LANES, lane_table
 from nx_mesp.runtime.jit import kernel
-from nx_mesp.structure.cch.customization import customize
-from nx_mesp.structure.cch.elimination import Elimination, Limits, TooWide, eliminate
-from nx_mesp.structure.cch.phast import Sweep, SweptArcs, phast, sweep_by_rank
+from nx_mesp.structure.cch.hierarchy import Hierarchy
+from nx_mesp.structure.cch.phast import Sweep, SweptArcs, phast
 
-# With more CCH arcs than this for each arc of the graph, a sweep is no quicker than Dijkstra.
-CCH_ARCS_PER_ARC = 4
-# Building may take this many steps for each arc, which is a few hundred traversals.
-STEPS_PER_ARC = 1500
 # For fewer rows than this, a sweep for each is quicker than one with lanes.
 FEWEST_LANES = 3
 NODES_IN_CACHE = 256
 
 
-class CCH(NamedTuple):
-    """The distances of one graph. Any number of threads may ask for them at once.
+class CCH:
+    """The distances of a graph, or of its reverse. Any number of threads may ask at once."""
 
-    The rows of its `sweep` are nodes and not ranks, so no result has to be permuted.
-    """
+    def __init__(self, hierarchy: Hierarchy, is_directed: bool, is_reversed: bool) -> None:
+        self.hierarchy = hierarchy
+        self.is_directed = is_directed
+        self.is_reversed = is_reversed
 
-    sweep: Sweep
+    @cached_property
+    def sweep(self) -> Sweep:
+        """The sweep whose rows are nodes and not ranks, so that no result has to be permuted."""
+        by_rank = self.hierarchy.sweep
+        order = self.hierarchy.order
+
+        def by_node(arcs: SweptArcs) -> SweptArcs:
+            ends = order[arcs.lower], order[arcs.upper]
+            return SweptArcs(arcs.first, *ends, arcs.length, np.empty(0, NODE))
+
+        upward = by_node(by_rank.up)
+        downward = by_node(by_rank.down) if self.is_directed else upward
+        both = (downward, upward) if self.is_reversed else (upward, downward)
+        return Sweep(self.hierarchy.rank, by_rank.parent, *both)
 
     def many_to_all(self, sources: Array, initial: Array, found: Array, rows: Array) -> None:
         """Fill in `found` as `core.paths.distances.many_to_all` does."""
@@ -86,35 +90,7 @@ def _in_lanes(
                     row[v] = block[v, lane]
 
 
-def attach_cch(graph: ArrayGraph, elimination: Elimination, by_rank: Sweep) -> None:
-    """Make a sweep the distance oracle of `graph` and of its reverse."""
-    order = elimination.order.astype(NODE)
-
-    def by_node(arcs: SweptArcs) -> SweptArcs:
-        no_numbers = np.empty(0, NODE)
-        return SweptArcs(arcs.first, order[arcs.lower], order[arcs.upper], arcs.length, no_numbers)
-
-    rank = elimination.rank.astype(NODE)
-    upward = by_node(by_rank.up)
-    downward = by_node(by_rank.down) if graph.directed else upward
-    graph.oracle.hierarchy = CCH(Sweep(rank, by_rank.parent, upward, downward))
-    graph.reverse.oracle.hierarchy = CCH(Sweep(rank, by_rank.parent, downward, upward))
-
-
-def bounded_min_degree(graph: ArrayGraph, budget: Budget) -> Elimination:
-    """Return a minimum-degree elimination. Raises `TooWide` if sweeps of it would gain nothing."""
-    arcs = len(graph.undirected.indices)
-    limits = Limits(graph.n, CCH_ARCS_PER_ARC * arcs, STEPS_PER_ARC * arcs)
-    return eliminate(graph.undirected, limits, budget)
-
-
-def build_cch(graph: ArrayGraph, budget: Budget) -> None:
-    """Give `graph` a CCH as its distance oracle, unless it has one or is too wide."""
-    if graph.oracle.hierarchy or graph.oracle.is_too_wide_for_hierarchy:
-        return
-    try:
-        elimination = bounded_min_degree(graph, budget)
-    except TooWide:
-        graph.oracle.is_too_wide_for_hierarchy = True
-        return
-    attach_cch(graph, elimination, sweep_by_rank(customize(graph, elimination, budget)))
+def attach_cch(graph: ArrayGraph, hierarchy: Hierarchy) -> None:
+    """Make a hierarchy the distance oracle of `graph` and of its reverse."""
+    graph.reverse.oracle.sweeps = CCH(hierarchy, graph.directed, is_reversed=True)
+    graph.oracle.sweeps = CCH(hierarchy, graph.directed, is_reversed=False)
