@@ -137,7 +137,7 @@ class _Loop:
         dag = Dag(start, graphs.route.tight(distance, graphs.tolerance), self.problem.target)
         if dag.target is not None:
             return _towards(dag, {dag.target}), distance
-        if self.problem.endpoints is not None:
+        if not self.problem.endpoints.are_anywhere:
             return _towards(dag, {v for v in distance if graphs.end_of[v] == v}), distance
         return dag, distance
 

@@ -79,11 +79,9 @@ class PlainGraphs:
         self.demand = problem.demand_nodes().tolist()
         self.route, self.route_back = _both_ways(problem.graph, budget)
         self.access, self.access_back = _both_ways(problem.access, budget)
-        self.off_route = [] if problem.off_route is None else problem.off_route.tolist()
-        endpoints = problem.endpoints
-        nodes = range(problem.graph.n)
-        self.start_of = nodes if endpoints is None else endpoints.start_of.tolist()
-        self.end_of = nodes if endpoints is None else endpoints.end_of.tolist()
+        self.off_route = problem.off_route.tolist()
+        self.start_of = problem.endpoints.start_of.tolist()
+        self.end_of = problem.endpoints.end_of.tolist()
         # If not, every arc of a shortest path leads to a node that is farther away.
         self.has_level_arcs = min(self.route.lengths, default=math.inf) <= self.tolerance
 

@@ -13,7 +13,7 @@ from nx_mesp.network.route_graph import RouteGraph
 
 def canonical_path(network: RouteGraph, path: list[int], max_length: int | None) -> list[int]:
     """Return `path` without needless ends, and on a genome graph mostly on forward strands."""
-    if network.endpoints is not None or not network.has_split_nodes:
+    if not (network.has_split_nodes and network.endpoints.are_anywhere):
         return without_sink(network, path)
     path = _trimmed(network, path)
     mirror = _mirrored(network, path)
@@ -22,8 +22,7 @@ def canonical_path(network: RouteGraph, path: list[int], max_length: int | None)
 
 def without_sink(network: RouteGraph, path: list[int]) -> list[int]:
     """Return `path`, read in either direction, without a sink that follows its last junction."""
-    if (endpoints := network.endpoints) is None:
-        return path
+    endpoints = network.endpoints
     if endpoints.ends_at_a_sink(path):
         return path[:-1]
     return path[1:] if endpoints.ends_at_a_sink(path[::-1]) else path

@@ -82,26 +82,25 @@ class RouteGraph:
         self._check_connected(has_closures or split is not None)
 
     @cached_property
-    def off_route(self) -> Array | None:
+    def off_route(self) -> Array:
         """The nodes that no open edge touches, where the graph's own restrictions close edges."""
         edges = self.edges
         ticks = self.lengths.ticks
         if ticks is None or not restriction_masks.marked(edges, restrictions.NO_ROUTE).any():
-            return None
+            return np.empty(0, np.int64)
         is_open = (ticks >= 0) & (edges.tails != edges.heads)
         is_on = np.zeros(edges.n, np.bool_)
         is_on[edges.tails[is_open]] = is_on[edges.heads[is_open]] = True
-        if is_on.all() or not is_on.any():
-            return None
+        is_on |= not is_on.any()
         is_on = is_on if self._split is None else is_on[self._split.home]
         return np.flatnonzero(self.by_node(is_on) == 0)
 
     @cached_property
-    def endpoints(self) -> Endpoints | None:
-        """Where a route may start and end, if turns split the nodes. Then none is contracted."""
+    def endpoints(self) -> Endpoints:
+        """Where a route may start and end. If turns split the nodes, none is contracted."""
         split = self._split
         if split is None or split.end_of is None:
-            return None
+            return Endpoints.anywhere(self.graph)
         return Endpoints(self.graph, split.home.astype(NODE), split.end_of.astype(NODE))
 
     @property
@@ -115,8 +114,7 @@ class RouteGraph:
 
     def end_node(self, label: Hashable) -> int:
         """Return the number of the node at which a route to this label ends."""
-        node = self.node(label)
-        return node if self.endpoints is None else int(self.endpoints.end_of[node])
+        return int(self.endpoints.end_of[self.node(label)])
 
     def nodes_of(self, labels: Iterable[Hashable]) -> list[int]:
         """Return the numbers of the nodes with these labels, with their split copies."""

@@ -135,7 +135,7 @@ def trimmed(plan_problem: PlanProblem, paths: list[Array]) -> list[Array]:
             stop = len(needed)
             if plan_problem.problem.source is None:
                 needed = trimmer.least_beginning(needed[::-1])[::-1]
-            if (endpoints := plan_problem.problem.endpoints) is not None:
+            if not (endpoints := plan_problem.problem.endpoints).are_anywhere:
                 needed = _line_around(endpoints, path, stop - len(needed), stop)
             kept.append(needed)
     return kept[::-1]

@@ -107,7 +107,7 @@ def starts_for(
         return ZeroCycleSourceSolver(incumbent, pool, workers, between_rounds)
     if incumbent.problem.detour:
         return MultiStart(incumbent, pool, workers, between_rounds)
-    if incumbent.problem.endpoints is not None:
+    if not incumbent.problem.endpoints.are_anywhere:
         return BehindSourceSolver(incumbent, pool, workers, between_rounds)
     return SourceSolver(incumbent, pool, workers, between_rounds)
 
@@ -230,7 +230,7 @@ class Search:
         """Return whether an automorphism takes a `refuted` start to this `start`,
         and keep it if so.
         """
-        if self.problem.endpoints is not None:  # an automorphism need not keep them
+        if not self.problem.endpoints.are_anywhere:  # an automorphism need not keep them
             return False
         orbits = self.orbits or Orbits(self.problem, self.incumbent.budget)
         if found := orbits.join(refuted, start):

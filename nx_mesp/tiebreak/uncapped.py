@@ -39,7 +39,7 @@ def paths(
     if along[-1] <= problem.max_length:
         yield path
     # Only a shortest path with free ends is sure to stay admissible when it loses one.
-    elif not problem.detour and problem.target is None and problem.endpoints is None:
+    elif not problem.detour and problem.target is None and problem.endpoints.are_anywhere:
         spare = 0 if problem.source is not None else along[-1] - problem.max_length
         for first in np.unique(np.searchsorted(along, np.linspace(0, spare, PARTS))).tolist():
             yield path[first : np.searchsorted(along, along[first] + problem.max_length, "right")]

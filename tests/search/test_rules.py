@@ -254,7 +254,7 @@ def test_what_a_huge_graph_does_to_save_memory_changes_no_result(monkeypatch):
 def test_no_start_is_refuted_by_a_symmetry_that_takes_starts_to_ends():
     plain = posed(nx.cycle_graph(12))
     junction = np.arange(12) // 2 * 2
-    with_turns = replace(plain, endpoints=Endpoints(plain.graph, junction, junction + 1))
+    with_turns = replace(plain, own_endpoints=Endpoints(plain.graph, junction, junction + 1))
     for problem in (plain, with_turns):
         incumbent = Incumbent(problem, Budget(), goal=1)
         starts = SourceSolver(incumbent, pool_of(problem, [0], 1), Workers(problem.graph))

@@ -43,7 +43,7 @@ def test_larger_graphs_without_the_search(monkeypatch):
 @pytest.mark.parametrize("order", list(permutations(range(4))), ids=str)
 def test_a_way_that_is_longer_by_rounding_keeps_its_balls_in_every_order(monkeypatch, order):
     """The order decides whether the two ways meet in an entry, on the way up or on the way down."""
-    monkeypatch.setattr(engine, "eliminate", lambda *a: eliminate(*a[:3], np.array(order)))
+    monkeypatch.setattr(engine, "elimination_of", lambda *a: eliminate(*a[:3], np.array(order)))
     G = nx.Graph()
     G.add_weighted_edges_from([(0, 1, 1.0), (1, 2, 1.0), (2, 3, 1 + 5e-10), (3, 0, 1.0)])
     assert nx_mesp.solve(G, 0, 2, "weight", demand=[3], method="treewidth").path == [0, 3, 2]

@@ -237,12 +237,12 @@ class SolveCall:
             population=network.by_node(demand_weight),
             off_route=network.off_route,
             diametral=options.diametral,
-            endpoints=self._endpoints(),
+            own_endpoints=self._endpoints(),
         )
 
     def _endpoints(self) -> Endpoints | None:
         endpoints = self.network.endpoints
-        if endpoints is None or self.options.target is None:
+        if self.options.target is None:
             return endpoints
         return endpoints.reverse if self._is_backward else None
 

@@ -1,8 +1,9 @@
-"""Endpoints: where a path may start and end, once turns have split the junctions.
+"""Endpoints: where a path may start and end.
 
-A junction then has several nodes, one for each way of arriving. A route between two junctions is
-shortest only if it starts at the node that may leave in every direction, and ends at the *sink*
-that all the arrivals lead to. So part of an admissible path need not be admissible.
+That is anywhere, unless turns have split the junctions. A junction then has a node for each way of
+arriving. A route between two junctions is shortest only if it starts at the node that may leave in
+every direction, and ends at the *sink* that all the arrivals lead to. So part of an admissible path
+need not be admissible.
 """
 
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph
+from nx_mesp.core.paths.distances import distances
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,12 @@ class Endpoints:
     graph: ArrayGraph
     start_of: Array
     end_of: Array
+    are_anywhere: bool = False
+
+    @classmethod
+    def anywhere(cls, graph: ArrayGraph) -> "Endpoints":
+        nodes = np.arange(graph.n, dtype=NODE)
+        return cls(graph, nodes, nodes, are_anywhere=True)
 
     @cached_property
     def may_start(self) -> Array:
@@ -33,10 +41,17 @@ class Endpoints:
     @cached_property
     def reverse(self) -> "Endpoints":
         """The endpoints of the same paths when they are read against the arcs."""
-        return Endpoints(self.graph.reverse, self.end_of, self.start_of)
+        return Endpoints(self.graph.reverse, self.end_of, self.start_of, self.are_anywhere)
+
+    def starts_before(self, is_marked: Array, longest: int) -> Array:
+        """Mark the nodes that may be a path's last possible start, up to a marked node on it."""
+        if self.are_anywhere:
+            return is_marked
+        distance = distances(self._lead_ins, np.flatnonzero(is_marked))
+        return self.may_start & (distance <= longest)
 
     @cached_property
-    def lead_ins(self) -> ArrayGraph:
+    def _lead_ins(self) -> ArrayGraph:
         """The arcs back from the nodes at which no path starts."""
         back = self.graph.reverse
         tails = back.tails()
@@ -54,6 +69,8 @@ class Endpoints:
 
         `path` is admissible, and `distance` is from its start.
         """
+        if self.are_anywhere:
+            return path[:count]
         graph = self.graph
         along = graph.along(path)
         for last in range(count - 1, len(path)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_mesp.core.graph.csr import Array, ArrayGraph
+from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.paths.distances import distances, path_to
 from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.problem import Problem
@@ -14,32 +14,22 @@ def extended(problem: Problem, path: Array, pull: Array | None = None) -> Array:
     """
     endpoints = problem.endpoints
     if problem.target is None:
-        if endpoints is not None and endpoints.ends_at_a_sink(path):
+        if endpoints.ends_at_a_sink(path):
             path = path[:-1]  # nothing leads on from a sink
-        path = _onward(problem, problem.graph, path, pull, endpoints)
+        path = _onward(problem, endpoints, path, pull)
     if problem.source is None:
-        backward = None if endpoints is None else endpoints.reverse
-        path = _onward(problem, problem.graph.reverse, path[::-1], pull, backward)[::-1]
+        path = _onward(problem, endpoints.reverse, path[::-1], pull)[::-1]
     return path
 
 
-def _onward(
-    problem: Problem,
-    graph: ArrayGraph,
-    path: Array,
-    pull: Array | None,
-    endpoints: Endpoints | None,
-) -> Array:
+def _onward(problem: Problem, endpoints: Endpoints, path: Array, pull: Array | None) -> Array:
+    graph = endpoints.graph
     from_start = distances(graph, path[:1])
     from_end = distances(graph, path[-1:])
     length = graph.along(path)[-1] + from_end.astype(np.int64)
-    fits = (length <= problem.length_limit(from_start, problem.max_length)) & (
-        from_end < graph.unreached
-    )
-    last = int(path[-1])
-    if endpoints is not None:
-        fits &= endpoints.may_end
-        last = int(endpoints.end_of[last])
+    fits = length <= problem.length_limit(from_start, problem.max_length)
+    fits &= (from_end < graph.unreached) & endpoints.may_end
+    last = int(endpoints.end_of[path[-1]])
     end = int(np.where(fits, from_end if pull is None else from_end + pull, -1).argmax())
     more = path_to(graph, from_end, end, int(path[-1]))[1:]
     if np.isin(more, path).any():

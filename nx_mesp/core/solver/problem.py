@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -21,8 +22,8 @@ class Problem:
     `demand` lists, in order, the nodes that must be near the path; None means all of them.
     `own_access` is the graph along whose arcs distances from the path run, if that is not `graph`.
     `population` is each node's weight in the mean distance. The nodes `off_route` have no arcs, and
-    a path that is just one of them is near to nobody. With `endpoints`, it starts and ends only
-    where they allow.
+    a path that is just one of them is near to nobody. With `own_endpoints`, it starts and ends
+    only where they allow.
     """
 
     graph: ArrayGraph
@@ -37,8 +38,26 @@ class Problem:
     prefer: str | None = None
     population: Array | None = None
     diametral: bool = False
-    off_route: Array | None = None
-    endpoints: Endpoints | None = None
+    off_route: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    own_endpoints: Endpoints | None = None
+
+    @cached_property
+    def endpoints(self) -> Endpoints:
+        return self.own_endpoints or Endpoints.anywhere(self.graph)
+
+    @cached_property
+    def may_start(self) -> Array:
+        """A mark on each node at which a path may start."""
+        marks = self.endpoints.may_start.copy()
+        marks[self.off_route] = False
+        return marks if self.source is None else np.arange(self.graph.n) == self.source
+
+    @cached_property
+    def may_end(self) -> Array:
+        """A mark on each node at which a path may end."""
+        if self.target is None:
+            return self.endpoints.may_end
+        return np.arange(self.graph.n) == self.target
 
     @property
     def access(self) -> ArrayGraph:
@@ -53,7 +72,7 @@ class Problem:
     @property
     def root(self) -> int:
         """The node at which a first sweep begins, which is not off the route."""
-        if self.off_route is None:
+        if not len(self.off_route):
             return 0
         degrees = self.graph.degrees()
         degrees[self.off_route] = -1
@@ -69,29 +88,20 @@ class Problem:
         return int(self.demand[distance[self.demand].argmax()])
 
     def is_off_route(self, path: Sequence[int] | Array) -> bool:
-        return self.off_route is not None and len(path) == 1 and path[0] in self.off_route
-
-    def may_end(self) -> Array:
-        """Mark the nodes at which a free end may be."""
-        return np.ones(self.graph.n, np.bool_) if self.endpoints is None else self.endpoints.may_end
+        return len(path) == 1 and path[0] in self.off_route
 
     def start_of(self, nodes: Array) -> Array:
         """Return for each node one that is as near to everybody, and at which a path may start."""
-        return nodes if self.endpoints is None else self.endpoints.start_of[nodes]
+        return self.endpoints.start_of[nodes]
 
     def starts_before(self, is_marked: Array) -> Array:
         """Mark the nodes that may be a path's last possible start, up to a marked node on it."""
-        return is_marked if self.endpoints is None else self._last_starts(self.endpoints, is_marked)
+        return self.endpoints.starts_before(is_marked, _longest(self.graph, self.max_length))
 
     def ends_after(self, is_marked: Array) -> Array:
         """Mark the nodes that may be a path's first possible end, from a marked node on it."""
-        if self.endpoints is None:
-            return is_marked
-        return self._last_starts(self.endpoints.reverse, is_marked)
-
-    def _last_starts(self, endpoints: Endpoints, is_marked: Array) -> Array:
-        distance = distances(endpoints.lead_ins, np.flatnonzero(is_marked))
-        return endpoints.may_start & (distance <= _longest(endpoints.lead_ins, self.max_length))
+        longest = _longest(self.graph, self.max_length)
+        return self.endpoints.reverse.starts_before(is_marked, longest)
 
     def distances_from(self, path: Sequence[int] | Array) -> Array:
         """Return each node's distance from `path`."""
@@ -100,8 +110,7 @@ class Problem:
     def distances_to(self, witness: int) -> Array:
         """Return for each node the distance of `witness` from a path that is just that node."""
         distance = distances(self.access.reverse, [witness])
-        if self.off_route is not None:
-            distance[self.off_route] = self.access.unreached
+        distance[self.off_route] = self.access.unreached
         return distance
 
     def measure(self, path: Sequence[int] | Array) -> tuple[int, int]:
@@ -131,31 +140,23 @@ class Problem:
     def double_sweep(self) -> Array:
         """Return an admissible path between two far-apart demand nodes, or from the fixed end."""
         first = self.source
-        forward = self.endpoints
         if first is None:
-            backward = None if forward is None else forward.reverse
-            root = self.root if forward is None else forward.end_of[self.root]
-            first = self._farthest_end(distances(self.graph.reverse, [root]), None, backward)
+            to_root = distances(self.graph.reverse, [self.endpoints.end_of[self.root]])
+            first = self._farthest_end(to_root, None, self.endpoints.start_of)
         distance = distances(self.graph, [first])
         last = self.target
         if last is None:
-            last = self._farthest_end(distance, self.max_length, forward)
+            last = self._farthest_end(distance, self.max_length, self.endpoints.end_of)
         return path_to(self.graph, distance, last, first)
 
-    def _farthest_end(
-        self, distance: Array, max_length: int | None, endpoints: Endpoints | None
-    ) -> int:
-        if endpoints is None:
-            return self._farthest_within(distance, max_length)
-        return int(endpoints.end_of[self._farthest_within(distance[endpoints.end_of], max_length)])
-
-    def _farthest_within(self, distance: Array, max_length: int | None) -> int:
+    def _farthest_end(self, distance: Array, max_length: int | None, end_of: Array) -> int:
+        distance = distance if self.endpoints.are_anywhere else distance[end_of]
         limit = _longest(self.graph, max_length)
         node = self.farthest(distance)
         if distance[node] > limit:
             distance = np.where(distance <= limit, distance, -1)
             node = self.farthest(distance)
-        return node if distance[node] >= 0 else int(distance.argmax())
+        return int(end_of[node if distance[node] >= 0 else distance.argmax()])
 
 
 def _longest(graph: ArrayGraph, max_length: int | None) -> int:

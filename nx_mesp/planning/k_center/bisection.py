@@ -209,7 +209,7 @@ class KCenter:
         graph = problem.graph
         by_node = masks.T.copy()
         of_components = components.united(by_node)
-        may_end = problem.may_end()
+        may_end = problem.may_end
         given = EnumerationInput(components, problem.max_length, may_end, by_node, of_components)
         if problem.source is not None:
             yield given, np.array([problem.source], NODE)

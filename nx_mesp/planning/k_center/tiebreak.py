@@ -1,7 +1,7 @@
 """Among the plans of the least eccentricity, seek a low mean distance, one line at a time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -68,15 +68,14 @@ def _descend(incumbent: PlanIncumbent, paths: list[Array]) -> None:
     """Move each line in turn to where the mean distance is lowest."""
     plan_problem = incumbent.plan_problem
     paths = paths.copy()
+    parts = {own.name: getattr(plan_problem.problem, own.name) for own in fields(Problem)}
     _offer(incumbent, paths, plan_problem.dist_to_lines(paths))
     rounds = ROUNDS if len(paths) > 1 else 1
     for _ in range(rounds):
         has_moved = False
         for index, path in enumerate(paths):
             dist_to_lines = plan_problem.dist_to_lines(paths[:index] + paths[index + 1 :])
-            one_line = _moved(
-                incumbent, _Beside(**vars(plan_problem.problem), dist_to_lines=dist_to_lines), path
-            )
+            one_line = _moved(incumbent, _Beside(**parts, dist_to_lines=dist_to_lines), path)
             if one_line.distance is not None:
                 paths[index] = np.array(one_line.path, NODE)
                 has_moved = True

@@ -119,10 +119,8 @@ class Pricer:
         self.is_bounded = np.ones(self.graph.n, np.bool_)
         if problem.source is not None:
             self.is_bounded = np.arange(self.graph.n) == problem.source
-        if problem.off_route is not None:
-            self.is_bounded[problem.off_route] = False
-        nodes = np.arange(self.graph.n)
-        self.is_start = self.is_bounded & (problem.start_of(nodes) == nodes)
+        self.is_bounded[problem.off_route] = False
+        self.is_start = problem.may_start
         cch = context.cch
         rank = np.arange(self.graph.n, dtype=NODE) if cch is None else cch.rank
         self.may_sweep = self.is_start.copy()
@@ -140,7 +138,7 @@ class Pricer:
         self.pricing_graph = PricingGraph(
             context.components,
             problem.max_length,
-            problem.may_end(),
+            problem.may_end,
             problem.access,
             radius,
             lists,

@@ -37,7 +37,7 @@ def line_near(incumbent: PlanIncumbent, node: int, dist_to_lines: Array) -> Arra
     if problem.source is not None:
         onward = distances(problem.graph, [problem.source])
         is_near = onward <= min(problem.graph.unreached - 1, longest_line(incumbent))
-        [ends] = np.nonzero(is_near & problem.may_end())
+        [ends] = np.nonzero(is_near & problem.may_end)
         end = int(ends[problem.distances_to(path[0])[ends].argmin()])
         path = path_to(problem.graph, onward, end, problem.source)
     elif problem.is_off_route(path):

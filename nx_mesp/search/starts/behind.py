@@ -24,7 +24,6 @@ class BehindSourceSolver(SourceSolver):
     """
 
     def solve_source(self, start: int, eager: bool) -> int | None:
-        assert self.endpoints is not None
         if self.endpoints.may_start[start]:
             return super().solve_source(start, eager)
         self.local_search(int(self.endpoints.start_of[start]), eager)
@@ -47,7 +46,6 @@ class BehindSourceSolver(SourceSolver):
 
     def _better_path(self, start: int, is_open: Array) -> Array | None:
         """Return a path from `start` through open nodes to an end, that would beat the cutoff."""
-        assert self.endpoints is not None
         incumbent = self.incumbent
         every = self.dag_builder.dag(start, incumbent.max_length)
         dag = leading_to(passing_only(every, start, is_open), start, self.endpoints.may_end)
@@ -68,7 +66,6 @@ class BehindSourceSolver(SourceSolver):
 
         The nearest come first.
         """
-        assert self.endpoints is not None
         self.incumbent.budget.spend(1)
         to_node = distances(self.reverse, [node])
         by_way_of = to_start + self.dag_builder.distance[node]

@@ -20,8 +20,7 @@ class CyclicSourceSolver(SourceSolver, ABC):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        if self.endpoints is not None:
-            self.refuted |= ~self.endpoints.may_start
+        self.refuted |= ~self.endpoints.may_start
 
     @abstractmethod
     def find(self, start: int, distance: Array, masks: Array, budget: Budget) -> Array | None:

@@ -60,12 +60,10 @@ class SourceSolver:
         self.workers = workers
         self.between_rounds = between_rounds
         self.forward = forward
-        self.graph = self.problem.graph
-        self.reverse = self.problem.graph.reverse
-        self.endpoints = self.problem.endpoints
-        if forward is not None:
-            self.graph, self.reverse = self.reverse, self.graph
-            self.endpoints = None if self.endpoints is None else self.endpoints.reverse
+        endpoints = self.problem.endpoints
+        self.endpoints = endpoints if forward is None else endpoints.reverse
+        self.graph = self.endpoints.graph
+        self.reverse = self.graph.reverse if forward is None else endpoints.graph
         self.refuted = np.zeros(self.graph.n, np.bool_)
 
     @cached_property
@@ -164,9 +162,10 @@ class SourceSolver:
 
     def may_end(self, distance: Array) -> Array | None:
         """Mark where the path may end, given the distances from its start. None is anywhere."""
-        if self.problem.target is not None:
-            return np.arange(self.graph.n) == self.problem.target
-        return None if self.endpoints is None else self.endpoints.may_end
+        is_free = self.problem.target is None
+        if is_free and self.endpoints.are_anywhere:
+            return None
+        return self.endpoints.may_end if is_free else self.problem.may_end
 
     def length_limit(self, distance: Array) -> Array:
         """Return how long a path to each node may be, or -1 if none may end there."""
@@ -211,7 +210,7 @@ class SourceSolver:
         if eager and self.incumbent.goal is None:
             path = self._tighten(dag, path)
         part = self.admissible_part(path)
-        if part is path and is_for_length and self.endpoints is not None:
+        if part is path and is_for_length and not self.endpoints.are_anywhere:
             return self.endpoints.least_beginning(path, needed, distance)
         if part is path or (is_free and (np.bitwise_or.reduce(masks[:, part], 1) == FULL).all()):
             return part
