@@ -19,10 +19,10 @@ def limit(name: str) -> int:
     return DEFAULTS[name]  # a source tree that is not installed
 
 
-def past(name: str) -> str:
-    """Return the words for what is past a limit, and for how to raise that."""
+def past(name: str, cure: str = "") -> str:
+    """Return the words for what is past a limit, and for any `cure` but raising it."""
     how = worded(f"nx.config.backends.mesp.{name}", f"it with --limit {name}=N")
-    return f"past the limit {name}={limit(name)}; raise {how}"
+    return f"past the limit {name}={limit(name)}; {cure and f'{cure}, or '}raise {how}"
 
 
 def refusal(method: str | None, reason: str, name: str) -> LimitExceeded:
@@ -32,7 +32,7 @@ def refusal(method: str | None, reason: str, name: str) -> LimitExceeded:
     if method is None:
         who = "plan refuses this question"
         cure = "ask for a smaller radius, demand or network"
-    return LimitExceeded(f"{who}: {reason}, {past(name)}, or {cure}")
+    return LimitExceeded(f"{who}: {reason}, {past(name, cure)}")
 
 
 def check_memory(method: str | None, what: str, size: float) -> None:

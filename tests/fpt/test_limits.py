@@ -17,7 +17,7 @@ def test_a_refusal_names_the_bound_and_the_way_out(method, name, words):
     wide = (
         nx.random_regular_graph(6, 1600, 1) if method == "treewidth" else nx.grid_2d_graph(40, 40)
     )
-    with pytest.raises(nx_mesp.LimitExceeded, match=f"{words}.*{name}.*'search'"):
+    with pytest.raises(nx_mesp.LimitExceeded, match=f"{words}.*'search'.*{name}"):
         nx_mesp.solve(wide, method=method)
     G = nx.grid_2d_graph(3, 4)
     with nx.config.backends.mesp(**{name: 1}):
