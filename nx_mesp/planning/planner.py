@@ -11,37 +11,35 @@ from nx_mesp.planning.k_center.tiebreak import lower_mean
 from nx_mesp.planning.max_coverage.column_generation import ColumnGeneration
 from nx_mesp.planning.shared.context import context_of
 from nx_mesp.planning.shared.greedy import first_lines
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import LeastEccentricity, MostCovered
+from nx_mesp.planning.shared.problem import PlanProblem
+from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import OutOfTime, Solved
 from nx_mesp.search import quotient
 
 
-def solve_plan(incumbent: PlanIncumbent) -> None:
+def objective_of(plan_problem: PlanProblem, budget: Budget) -> LeastEccentricity | MostCovered:
+    """Return the incumbent for the problem's question, with no new line yet."""
+    kind = LeastEccentricity if plan_problem.radius is None else MostCovered
+    return kind(plan_problem, budget)
+
+
+def solve_plan(incumbent: LeastEccentricity | MostCovered) -> None:
     """Improve `incumbent` until it is optimal, the time is up, or the bound can fall no further."""
-    plan_problem = incumbent.plan_problem
     with suppress(Solved, OutOfTime):
-        if not plan_problem.lines:
-            _measure(incumbent)
-        elif not incumbent.is_good_enough:
-            if plan_problem.radius is None:
-                _least_eccentricity(incumbent)
-            else:
-                _most_people(incumbent)
+        if isinstance(incumbent, MostCovered):
+            _most_people(incumbent)
+        else:
+            _least_eccentricity(incumbent)
 
 
-def _measure(incumbent: PlanIncumbent) -> None:
-    """Prove the value of the existing lines alone, for a plan of no new lines."""
-    if incumbent.plan_problem.radius is None:
-        incumbent.raise_lower_bound(
-            incumbent.value,
-            Proof([incumbent.plan_problem.problem.farthest(incumbent.dist_to_lines)]),
-        )
-    else:
-        incumbent.drop_upper_bound(incumbent.value, np.ones(len(incumbent.dist_to_lines)))
-
-
-def _least_eccentricity(incumbent: PlanIncumbent) -> None:
+def _least_eccentricity(incumbent: LeastEccentricity) -> None:
     plan_problem = incumbent.plan_problem
+    if not plan_problem.lines:
+        farthest = plan_problem.problem.farthest(incumbent.dist_to_lines)
+        incumbent.raise_lower_bound(incumbent.value, Proof([farthest]))
+    if incumbent.is_good_enough:
+        return
     with ExitStack() as stack:
         k_center = None
         with suppress(Solved, OutOfTime):
@@ -60,7 +58,7 @@ def _least_eccentricity(incumbent: PlanIncumbent) -> None:
             )
 
 
-def _by_search(incumbent: PlanIncumbent) -> None:
+def _by_search(incumbent: LeastEccentricity) -> None:
     """Answer for one line with no existing ones, which is the question of `solve`."""
     problem = incumbent.plan_problem.problem
 
@@ -83,7 +81,11 @@ def _by_search(incumbent: PlanIncumbent) -> None:
     take_over(one_line)
 
 
-def _most_people(incumbent: PlanIncumbent) -> None:
+def _most_people(incumbent: MostCovered) -> None:
+    if not incumbent.plan_problem.lines:
+        incumbent.drop_upper_bound(incumbent.value, np.ones(len(incumbent.dist_to_lines)))
+    if incumbent.is_good_enough:
+        return
     first_lines(incumbent)
     with context_of(incumbent.plan_problem.problem, incumbent.budget) as context:
         solver = ColumnGeneration(incumbent, context)

@@ -12,7 +12,7 @@ from nx_mesp.core.graph.csr import NODE, UNREACHED_TICKS, Adjacency, Array, arcs
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.paths.heap import TOP, Heap, empty_heap, pop, push
 from nx_mesp.core.solver.endpoints import Endpoints
-from nx_mesp.planning.shared.problem import PlanProblem
+from nx_mesp.planning.shared.objectives import PlanIncumbent
 from nx_mesp.runtime.jit import ZERO, kernel, signed, step
 
 
@@ -118,16 +118,17 @@ def _try_without(access: _Access, service: _Service, region: _Region, nodes: Arr
     return is_enough
 
 
-def trimmed(plan_problem: PlanProblem, paths: list[Array]) -> list[Array]:
+def trimmed(objective: PlanIncumbent, paths: list[Array]) -> list[Array]:
     """Return the lines without what they can lose for nothing.
 
     With a radius the same people are covered; without, the eccentricity and the mean stay. What
     one line loses only makes the others matter more, so each is looked at once.
     """
+    plan_problem = objective.plan_problem
     paths = [path.astype(NODE) for path in paths if not plan_problem.problem.is_off_route(path)]
     if not paths:
         return []
-    trimmer = _Trimmer(plan_problem, paths)
+    trimmer = _Trimmer(objective, paths)
     kept = []
     for path in reversed(paths):
         if not trimmer.try_without(path):
@@ -152,19 +153,14 @@ def _line_around(endpoints: Endpoints, path: Array, first: int, stop: int) -> Ar
 class _Trimmer:
     """The distances from a plan's lines, kept up to date as nodes are taken off them."""
 
-    def __init__(self, plan_problem: PlanProblem, paths: list[Array]) -> None:
+    def __init__(self, objective: PlanIncumbent, paths: list[Array]) -> None:
+        plan_problem = objective.plan_problem
         graph = plan_problem.problem.access
         self.access = _Access(graph.rows, graph.ticks, graph.reverse.rows, graph.reverse.ticks)
-        horizon = graph.unreached - 1 if plan_problem.radius is None else plan_problem.radius
+        horizon = objective.horizon
         dist_to_lines = plan_problem.dist_to_lines(paths).astype(np.int64)
         distance = np.where(dist_to_lines <= horizon, dist_to_lines, UNREACHED_TICKS)
-        allowed = np.full(graph.n, UNREACHED_TICKS)
-        if plan_problem.radius is None:
-            demand = plan_problem.problem.demand_nodes()
-            allowed[demand] = distance[demand].max(initial=0)
-            allowed[plan_problem.demand_weight > 0] = distance[plan_problem.demand_weight > 0]
-        else:
-            allowed[(plan_problem.demand_weight > 0) & (dist_to_lines <= horizon)] = horizon
+        allowed = objective.allowed_distances(distance)
         lines = np.bincount(np.concatenate([plan_problem.existing, *paths]), minlength=graph.n)
         self.service = _Service(distance, allowed, lines, horizon)
         heap = empty_heap(graph.n + len(graph.indices))

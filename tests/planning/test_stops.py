@@ -11,6 +11,7 @@ import pytest
 import nx_mesp
 from nx_mesp import VerificationError, verify
 from nx_mesp.cli.demo import street_network
+from nx_mesp.planning import finishing
 from nx_mesp.planning.stops import choice, placement, scoring
 from nx_mesp.runtime import interrupts
 from tests.plan_oracle import PlanOracle, plan_question
@@ -100,7 +101,7 @@ def test_a_very_long_line_gets_its_stops_in_sections(monkeypatch, radius):
 
 @pytest.mark.parametrize("radius", [None, 0])
 def test_with_no_time_left_the_stops_are_evenly_spaced(monkeypatch, radius):
-    monkeypatch.setattr(choice, "LEAST_SECONDS", 0)
+    monkeypatch.setattr(finishing, "LEAST_SECONDS", 0)
     G = nx.path_graph(31)
     asked = {"radius": radius, "source": 0, "demand": [7, 23, 30], "stop_spacing": 10}
     assert nx_mesp.plan(G, **asked).stops == [[0, 7, 23, 30]]

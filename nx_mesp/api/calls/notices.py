@@ -11,7 +11,7 @@ from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.table import cut_records
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.geometry.coordinates import COORDINATE_NAMES
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import PlanIncumbent
 from nx_mesp.runtime.messages import option, warn, worded
 
 # Among fewer nodes than this, even the hardest order is found in a moment.

@@ -18,10 +18,9 @@ from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.undirected import as_asked
-from nx_mesp.network.canonical_path import canonical_path
 from nx_mesp.network.reading import check_graph, check_node
-from nx_mesp.planning.shared.problem import PlanIncumbent, PlanProblem
-from nx_mesp.planning.trimming import trimmed
+from nx_mesp.planning.shared.objectives import LeastEccentricity, MostCovered
+from nx_mesp.planning.shared.problem import PlanProblem
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.messages import option
@@ -99,60 +98,39 @@ class PlanCall:
             np.unique(nodes),
             is_whole,
             gap,
-            options.stop_spacing is not None,
+            None if options.stop_spacing is None else float(options.stop_spacing),
         )
 
     def optimise(self, budget: Budget, progress: Callable[[Plan], object] | None = None) -> Plan:
         """Return the best plan, or at the time limit the best so far, and any ways back."""
-        plan = self._best(self.call.budget_for_lines(budget), progress)
+        with interrupts.deferred():
+            plan = self._best(self.call.budget_for_lines(budget), progress)
         if not self.call.options.return_trip:
             return plan
         return_trips = self.call.return_trips(plan.paths, budget)
         return replace(plan, return_trips=return_trips, seconds=budget.elapsed())
 
     def _best(self, budget: Budget, progress: Callable[[Plan], object] | None) -> Plan:
+        from nx_mesp.planning.planner import objective_of, solve_plan
 
-        def tell(incumbent: PlanIncumbent) -> None:
+        def tell(incumbent: LeastEccentricity | MostCovered) -> None:
             plan = self._plan(incumbent)
             with interrupts.allowed():
                 progress(plan)  # type: ignore[misc]
 
         plan_problem = self.plan_problem
-        with interrupts.deferred():
-            from nx_mesp.planning.planner import solve_plan
-
-            for_lines = budget.with_time_share(1 - SHARE_FOR_STOPS * plan_problem.has_stops)
-            incumbent = PlanIncumbent(plan_problem, for_lines, None if progress is None else tell)
-            with budget.reminding(PATIENCE_SECONDS, partial(warn_of_long_plan, incumbent)):
-                solve_plan(incumbent)
-            is_hopeless = (
-                plan_problem.radius is None
-                and incumbent.bound >= plan_problem.problem.access.unreached
-            )
-            if is_hopeless and plan_problem.lines:
-                raise self.call.unreachable(
-                    plan_problem.problem.farthest(incumbent.dist_to_lines), "plan"
-                )
-            return self._plan(incumbent, budget)
-
-    def _tidied(self, paths: list[Array]) -> list[Array]:
-        """Return the lines without their needless ends, in their canonical form."""
-        max_length = self.plan_problem.problem.max_length
-        lines = (path.tolist() for path in trimmed(self.plan_problem, paths))
-        return [np.array(canonical_path(self.network, line, max_length), NODE) for line in lines]
-
-    def _with_stops(
-        self, paths: list[Array], others: list[Array], budget: Budget
-    ) -> tuple[list[Array], list[Array]]:
-        """Return the lines, and the places of their stops on them."""
-        from nx_mesp.planning.stops.choice import with_stops
-        from nx_mesp.planning.stops.scoring import Spacing
-
-        def along(path: Array) -> Array:
-            return self.network.lengths.scale.floats(self.network.along(path))
-
-        spacing = Spacing(float(self.call.options.stop_spacing or 0), along)
-        return with_stops(self.plan_problem, spacing, paths, others, self._tidied, budget)
+        for_lines = budget.with_time_share(1 - SHARE_FOR_STOPS * plan_problem.has_stops)
+        incumbent = objective_of(plan_problem, for_lines)
+        incumbent.listener = None if progress is None else tell
+        with budget.reminding(PATIENCE_SECONDS, partial(warn_of_long_plan, incumbent)):
+            solve_plan(incumbent)
+        is_hopeless = (
+            isinstance(incumbent, LeastEccentricity) and incumbent.bound > incumbent.horizon
+        )
+        if is_hopeless and plan_problem.lines:
+            missed = plan_problem.problem.farthest(incumbent.dist_to_lines)
+            raise self.call.unreachable(missed, "plan")
+        return self._plan(incumbent, budget)
 
     def _stops_in(self, positions: list[int], path: Array, places: Array) -> list[Hashable]:
         """Return the labels of a line's stops. A contracted node has several positions on it."""
@@ -163,25 +141,24 @@ class PlanCall:
             places = np.unique([0, *inner, len(positions) - 1])
         return [network.labels[positions[place]] for place in places.tolist()]
 
-    def _plan(self, incumbent: PlanIncumbent, budget: Budget | None = None) -> Plan:
+    def _plan(
+        self, incumbent: LeastEccentricity | MostCovered, budget: Budget | None = None
+    ) -> Plan:
         """Return the plan so far. With a `budget` it is the last, and its stops get more care."""
+        from nx_mesp.planning.finishing import finished_lines
+
         call = self.call
         network = self.network
         plan_problem = self.plan_problem
         options = call.options
-        paths = boarding = self._tidied(incumbent.paths)
-        places = None
-        if plan_problem.has_stops:
-            others = [] if budget is None else [*incumbent.paths, *incumbent.good_lines]
-            paths, places = self._with_stops(paths, others, budget or incumbent.budget)
-            boarding = [path[some] for path, some in zip(paths, places, strict=True)]
-        dist_to_lines = plan_problem.dist_to_lines(boarding)
+        paths, places = finished = finished_lines(incumbent, network, budget)
+        dist_to_lines = plan_problem.dist_to_lines(finished.boarding())
         lines = [path.tolist() for path in paths]
         positions = network.expand(lines, options.source, None)
         mean, farthest = call.mean_and_farthest(dist_to_lines)
         figures = (
             self._nearness(incumbent, dist_to_lines)
-            if plan_problem.radius is None
+            if isinstance(incumbent, LeastEccentricity)
             else self._coverage(incumbent, dist_to_lines)
         )
         return Plan(
@@ -200,7 +177,7 @@ class PlanCall:
             **figures,
         )
 
-    def _nearness(self, incumbent: PlanIncumbent, dist_to_lines: Array) -> dict[str, Any]:
+    def _nearness(self, incumbent: LeastEccentricity, dist_to_lines: Array) -> dict[str, Any]:
         network = self.network
         witnesses, separator = incumbent.proof
         eccentricity = incumbent.value
@@ -216,11 +193,10 @@ class PlanCall:
             "separator": None if separator is None else network.all_labels_of(separator),
         }
 
-    def _coverage(self, incumbent: PlanIncumbent, dist_to_lines: Array) -> dict[str, Any]:
+    def _coverage(self, incumbent: MostCovered, dist_to_lines: Array) -> dict[str, Any]:
         network = self.network
         plan_problem = self.plan_problem
         people = self.people
-        assert incumbent.multipliers is not None
         multipliers = network.by_position(incumbent.multipliers)
         [listed] = np.nonzero((multipliers < 1) & (people > 0))
         prices = zip(listed.tolist(), (people * multipliers)[listed].tolist(), strict=True)

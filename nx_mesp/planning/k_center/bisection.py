@@ -24,7 +24,7 @@ from nx_mesp.planning.k_center.packing import bound_by_packing
 from nx_mesp.planning.k_center.path_pool import PathPool
 from nx_mesp.planning.shared.context import Context
 from nx_mesp.planning.shared.greedy import end_attraction, line_near, longest_line
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import LeastEccentricity
 
 FIRST_BATCH = 64
 GROWTH = 4
@@ -42,7 +42,7 @@ EARLY_SHARES = (0.15, 0.45)
 class KCenter:
     """The solver for several lines of the least eccentricity together."""
 
-    def __init__(self, incumbent: PlanIncumbent, context: Context) -> None:
+    def __init__(self, incumbent: LeastEccentricity, context: Context) -> None:
         self.incumbent = incumbent
         self.context = context
         self.budget = incumbent.budget

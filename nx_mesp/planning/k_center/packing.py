@@ -8,12 +8,12 @@ import numpy as np
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.incumbent import Proof
 from nx_mesp.planning.shared.greedy import longest_line
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import LeastEccentricity
 
 BISECTIONS = 5
 
 
-def bound_by_packing(incumbent: PlanIncumbent) -> None:
+def bound_by_packing(incumbent: LeastEccentricity) -> None:
     """Raise the bound to about the greatest radius for which a packing is found."""
     problem = incumbent.plan_problem.problem
     if problem.max_length is None or incumbent.value >= problem.access.unreached:
@@ -27,7 +27,7 @@ def bound_by_packing(incumbent: PlanIncumbent) -> None:
             incumbent.raise_lower_bound(radius + 1, Proof(witnesses))
 
 
-def _packing(incumbent: PlanIncumbent, radius: int) -> list[int] | None:
+def _packing(incumbent: LeastEccentricity, radius: int) -> list[int] | None:
     plan_problem = incumbent.plan_problem
     problem = plan_problem.problem
     graph = problem.graph

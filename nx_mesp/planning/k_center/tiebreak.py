@@ -9,7 +9,7 @@ from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.planning.shared.greedy import added_line
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import LeastEccentricity
 from nx_mesp.tiebreak import preference
 
 ROUNDS = 2
@@ -32,7 +32,7 @@ class _Beside(Problem):
         return np.minimum(super().distances_to(witness), self.dist_to_lines[witness])
 
 
-def lower_mean(incumbent: PlanIncumbent, restart: Callable[[], list[Array] | None]) -> None:
+def lower_mean(incumbent: LeastEccentricity, restart: Callable[[], list[Array] | None]) -> None:
     """Lower the mean distance, from the incumbent's lines and then from each `restart`'s."""
     budget = incumbent.budget
     graph = incumbent.plan_problem.problem.graph
@@ -49,7 +49,7 @@ def lower_mean(incumbent: PlanIncumbent, restart: Callable[[], list[Array] | Non
         )
 
 
-def _with_spare_lines(incumbent: PlanIncumbent, paths: list[Array]) -> list[Array]:
+def _with_spare_lines(incumbent: LeastEccentricity, paths: list[Array]) -> list[Array]:
     """Return `paths` with more lines, where the optimum needs fewer than are allowed."""
     plan_problem = incumbent.plan_problem
     dist_to_lines = incumbent.plan_problem.dist_to_lines(paths)
@@ -64,7 +64,7 @@ def _with_spare_lines(incumbent: PlanIncumbent, paths: list[Array]) -> list[Arra
     return paths
 
 
-def _descend(incumbent: PlanIncumbent, paths: list[Array]) -> None:
+def _descend(incumbent: LeastEccentricity, paths: list[Array]) -> None:
     """Move each line in turn to where the mean distance is lowest."""
     plan_problem = incumbent.plan_problem
     paths = paths.copy()
@@ -84,7 +84,7 @@ def _descend(incumbent: PlanIncumbent, paths: list[Array]) -> None:
             break
 
 
-def _moved(incumbent: PlanIncumbent, beside: _Beside, path: Array) -> Incumbent:
+def _moved(incumbent: LeastEccentricity, beside: _Beside, path: Array) -> Incumbent:
     one_line = Incumbent(beside, incumbent.budget)
     one_line.path = path.tolist()
     one_line.eccentricity = incumbent.value
@@ -96,11 +96,11 @@ def _moved(incumbent: PlanIncumbent, beside: _Beside, path: Array) -> Incumbent:
     return one_line
 
 
-def _total(incumbent: PlanIncumbent, dist_to_lines: Array) -> float:
+def _total(incumbent: LeastEccentricity, dist_to_lines: Array) -> float:
     return float((dist_to_lines * incumbent.plan_problem.demand_weight).sum())
 
 
-def _offer(incumbent: PlanIncumbent, paths: list[Array], dist_to_lines: Array) -> None:
+def _offer(incumbent: LeastEccentricity, paths: list[Array], dist_to_lines: Array) -> None:
     if _total(incumbent, dist_to_lines) < _total(incumbent, incumbent.dist_to_lines):
         incumbent.paths = paths.copy()
         incumbent.dist_to_lines = dist_to_lines

@@ -16,7 +16,7 @@ from nx_mesp.planning.max_coverage.line_list import LineList
 from nx_mesp.planning.max_coverage.listing import Listed, list_lines
 from nx_mesp.planning.max_coverage.pricing import Pricer
 from nx_mesp.planning.max_coverage.probing import Prober
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import MostCovered
 from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.limits import limit
 from nx_mesp.runtime.stopping import OutOfWork
@@ -38,7 +38,7 @@ STARTS_PER_TASK = 64
 
 
 def close_gap(
-    incumbent: PlanIncumbent,
+    incumbent: MostCovered,
     pricer: Pricer,
     already: float,
     demand_weight: Array,
@@ -52,7 +52,6 @@ def close_gap(
     plan_problem = incumbent.plan_problem
     lines = plan_problem.lines
     multipliers = incumbent.multipliers
-    assert multipliers is not None
     floor = incumbent.good_enough - already
     prices = demand_weight * multipliers
     unpriced = float((demand_weight - prices).sum())

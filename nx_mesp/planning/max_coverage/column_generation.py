@@ -21,7 +21,7 @@ from nx_mesp.planning.max_coverage.master import RestrictedMaster
 from nx_mesp.planning.max_coverage.pricing import Pricer
 from nx_mesp.planning.shared.context import Context
 from nx_mesp.planning.shared.greedy import added_line
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import MostCovered
 
 DISTRICTS = 16
 MOST_COLUMNS = 400
@@ -42,7 +42,7 @@ NEAR_STARTS = 512
 class ColumnGeneration:
     """The solver for lines that cover the most weight within the radius."""
 
-    def __init__(self, incumbent: PlanIncumbent, context: Context) -> None:
+    def __init__(self, incumbent: MostCovered, context: Context) -> None:
         plan_problem = self.plan_problem = incumbent.plan_problem
         self.incumbent = incumbent
         self.budget = incumbent.budget

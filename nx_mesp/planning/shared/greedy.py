@@ -6,7 +6,7 @@ from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances, path_to
 from nx_mesp.core.solver.extend import extended
-from nx_mesp.planning.shared.problem import PlanIncumbent
+from nx_mesp.planning.shared.objectives import PlanIncumbent
 
 
 def first_lines(incumbent: PlanIncumbent) -> None:

@@ -12,32 +12,28 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.paths.balls import Balls
 from nx_mesp.planning.shared.problem import PlanProblem
-from nx_mesp.planning.stops.scoring import CoveringLine, Spacing, nearest_stops
+from nx_mesp.planning.stops.scoring import CoveringLine, Spacing
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import OutOfTime
 
 # For one exchange, stops are placed on at most so many lines.
 MOST_PLACEMENTS = 40
 MOST_ROUNDS = 4
-# The first stops get at least so many seconds, even if the lines have used up the time limit.
-LEAST_SECONDS = 0.5
 
 
-def with_stops(
+def covering_stops(
     plan_problem: PlanProblem,
     spacing: Spacing,
     paths: list[Array],
     others: list[Array],
     tidied: Callable[[list[Array]], list[Array]],
+    for_first_stops: Budget,
     budget: Budget,
 ) -> tuple[list[Array], list[Array]]:
     """Return the lines, and the places of each one's stops.
 
     Some of `others` may replace some of `paths`, each as `tidied` leaves it.
     """
-    for_first_stops = Budget(max(budget.remaining(), LEAST_SECONDS))
-    if plan_problem.radius is None:
-        return paths, nearest_stops(plan_problem, paths, spacing, for_first_stops)
     choice = _Choice(plan_problem, spacing, paths, for_first_stops)
     with suppress(OutOfTime):
         if others:
