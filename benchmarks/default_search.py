@@ -10,7 +10,7 @@ import nx_mesp
 from benchmarks.measure import in_fresh_process, table, timed, unit, with_peak
 from nx_mesp.cli.demo import street_network
 from nx_mesp.core.solver.problem import Problem
-from nx_mesp.network.route_graph import RouteGraph
+from tests.support import route_graph
 
 REPEATS = 3
 
@@ -40,7 +40,7 @@ def _proof(folder, row):
     G = nx_mesp.read_graph(folder / row["file"])
     solution, seconds, sweeps, peak = cost(G, row)
     baseline = int(row["baseline_sweeps"]) if row["baseline_sweeps"] else "-"
-    problem = Problem(RouteGraph(G).graph)
+    problem = Problem(route_graph(G).graph)
     swept = problem.measure(problem.double_sweep())[0]
     return name_of(row), len(G), solution.eccentricity, seconds, sweeps, baseline, peak, swept
 

@@ -16,8 +16,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 import nx_mesp
 from nx_mesp.cli.demo import street_network
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.jit import Kernel
+from tests.support import route_graph
 
 
 def timed(function, *arguments, **options):
@@ -44,7 +44,7 @@ def with_peak(function, *arguments, **options):
 
 def unit(G):
     """The median seconds of one sweep, which knows nothing of lengths."""
-    matrix = RouteGraph(G, None, "either").graph.matrix()
+    matrix = route_graph(G, None, "either").graph.matrix()
     starts = np.random.default_rng(0).integers(matrix.shape[0], size=21)
     runs = (timed(breadth_first_order, matrix, s, return_predecessors=False) for s in starts)
     return statistics.median(seconds for _, seconds in runs)

@@ -14,6 +14,8 @@ from click.testing import CliRunner
 
 import nx_mesp
 from nx_mesp.cli import main
+from nx_mesp.network.network import Network
+from nx_mesp.network.route_graph import Travel
 from tests.oracle import Oracle
 
 # NX_MESP_EFFORT=10 runs ten times as many seeded cases, and every sample in full.
@@ -111,6 +113,10 @@ def random_options(G, rng, allowed=("source", "target", "demand", "weight")):
         for *_, data in G.edges(data=True):
             data["length"] = rng.choice(lengths)
     return options
+
+
+def route_graph(G, weight=None, access=None, access_weight=None):
+    return Network(G, access).route_graph(Travel(weight, access, access_weight))
 
 
 def check_method(G, method, weight=None, extra=None, **options):

@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -12,9 +11,8 @@ from nx_mesp.core.table import cut_records, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.io.gtfs.calendar import as_date
-from nx_mesp.io.source import Settings, Source
-from nx_mesp.network.reading import check_graph
-from nx_mesp.runtime.extras import require_geo
+from nx_mesp.io.source import Settings
+from nx_mesp.network.network import Network
 from nx_mesp.runtime.garbage import collector_paused
 from nx_mesp.runtime.messages import warn
 
@@ -80,28 +78,23 @@ def add_population(
     ...     .eccentricity)
     340
     """
-    from nx_mesp.placing.census import read_people
+    from nx_mesp.placing.census import with_people
     from nx_mesp.placing.graphs import graph_of, ground_of
-    from nx_mesp.placing.population import add_people
 
-    check_graph(G, "either")
+    network = Network(G, "either")
     if not isinstance(name, str) or name in {*PLACE_ATTRIBUTES, *restrictions.MARKS}:
         raise ValueError(f"name must be a text that is no coordinate and no mark, not {name!r}")
     several = list(places) if isinstance(places, list | tuple) else [places]
     if not several:
         raise ValueError("the list of places is empty")
-    settings = Settings(role="population", crs=crs)
-    with collector_paused():
-        ground = ground_of(G)
-        if area is not None:
-            require_geo("an area")
-            from nx_mesp.placing.areas import read_area
 
-            area = read_area(area, Settings(role="area"), ground)
-        censuses = [
-            one for given in several for one in read_people(given, settings, ground, column)
-        ]
-        edges, at, outside = add_people(ground, censuses, cell, area)
+    def settings_for(role: str) -> Settings:
+        return Settings(role=role, crs=None if role == "area" else crs)
+
+    with collector_paused():
+        edges, at, outside = with_people(
+            ground_of(network.graph), several, settings_for, column, cell, area
+        )
         _warn_of_guessed_times(G, edges)
         columns = {**edges.node_columns, name: [at.get(label, 0) for label in edges.labels]}
         graph_attrs = {**edges.graph_attrs, name + OUTSIDE: outside}
@@ -169,18 +162,14 @@ def add_lines(
     ReadError
         If the lines cannot be read, or none is near the network.
     """
-    from nx_mesp.io.existing import listed_in, listed_in_frame
     from nx_mesp.placing.graphs import graph_of, ground_of
-    from nx_mesp.placing.lines import add_stops
+    from nx_mesp.placing.lines import with_lines
 
-    check_graph(G, "either")
+    network = Network(G, "either")
     day = None if date is None else as_date(date)
     settings = Settings(role="existing", crs=crs, date=day)
-    is_frame = hasattr(lines, "columns")
-    source = Source.called("lines", settings) if is_frame else Source(lines, settings)
-    read = partial(listed_in_frame, lines) if is_frame else partial(listed_in, source)
     with collector_paused():
-        edges, existing = add_stops(ground_of(G), source, read)
+        edges, existing = with_lines(ground_of(network.graph), lines, settings)
         added = graph_of(edges)
     _give_new_nodes_nobody(G, added)
     return added, list(existing)

@@ -10,7 +10,8 @@ import numpy as np
 from nx_mesp.api.calls.options import Options
 from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.core.paths.distances import distances
-from nx_mesp.network.reading import Weight, bare_edges
+from nx_mesp.network.network import Network
+from nx_mesp.network.weights import Weight
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.solution import Solution
 
@@ -40,7 +41,7 @@ def laminarity(G: nx.Graph, weight: Weight = None) -> Solution:
     """
     budget = Budget()
     return SolveCall(
-        bare_edges(G, weight), Options(weight=weight, method="search", diametral=True)
+        Network(G, None, is_bare=True), Options(weight=weight, method="search", diametral=True)
     ).optimise(budget)
 
 
@@ -61,10 +62,10 @@ def line_embedding(G: nx.Graph) -> LineEmbedding:
     >>> nx_mesp.line_embedding(nx.star_graph(3)).distortion
     3
     """
-    call = SolveCall(bare_edges(G), Options())
-    network = call.network
-    graph = call.network.graph
-    path = [network.node(label) for label in call.optimise(Budget()).path]
+    call = SolveCall(Network(G, None, is_bare=True), Options())
+    route = call.route
+    graph = call.route.graph
+    path = [route.node(label) for label in call.optimise(Budget()).path]
     dist_to_path = distances(graph, path)
     tails = graph.tails()
     heads = graph.indices
@@ -89,4 +90,4 @@ def line_embedding(G: nx.Graph) -> LineEmbedding:
         stack += ((child, depth + 1) for child in children[node])
     # Distances add up along edges, so an edge is stretched the most.
     distortion = int((position[tails] - position[heads]).max(initial=1))
-    return LineEmbedding(dict(zip(network.labels, position.tolist(), strict=True)), distortion)
+    return LineEmbedding(dict(zip(route.labels, position.tolist(), strict=True)), distortion)

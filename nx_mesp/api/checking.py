@@ -13,10 +13,10 @@ from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.checks.cross_check import CrossCheck, Outcome
 from nx_mesp.checks.errors import VerificationError
 from nx_mesp.checks.verification import verify
-from nx_mesp.core.table.undirected import as_asked
 from nx_mesp.methods import METHODS, UnsupportedOption, choose
 from nx_mesp.network.avoiding import Avoid
-from nx_mesp.network.reading import Weight, check_graph
+from nx_mesp.network.network import Network
+from nx_mesp.network.weights import Weight
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.limits import LimitExceeded
 from nx_mesp.solution import Solution
@@ -71,9 +71,9 @@ avoid, turn_cost
     >>> nx_mesp.cross_check(nx.petersen_graph(), ["search", "sat"]).agree
     True
     """
-    G = as_asked(G, access)
-    check_graph(G, access)
-    demand = demand_list(G, demand)  # an iterator must serve every method
+    network = Network(G, access)
+    G = network.graph
+    demand = demand_list(network, demand)  # an iterator must serve every method
     options = Options.among(locals())
 
     def options_for(name: str) -> Options:
@@ -81,11 +81,11 @@ avoid, turn_cost
         return replace(options, method=name, **dict.fromkeys(idle))  # type: ignore[arg-type]
 
     def takes_the_options(name: str) -> bool:
-        return all(name in able for able in options_for(name).in_use(G).values())
+        return all(name in able for able in options_for(name).in_use(network).values())
 
     def solve(name: str) -> Solution:
         budget = start_budget(time_limit)
-        return SolveCall(G, options_for(name)).optimise(budget)
+        return SolveCall(network, options_for(name)).optimise(budget)
 
     if methods is None:
         methods = [

@@ -53,21 +53,21 @@ class StructuralParameters:
     practical: list[str]
 
 
-def bound_parameters(network: RouteGraph, budget: Budget) -> StructuralParameters:
+def bound_parameters(route: RouteGraph, budget: Budget) -> StructuralParameters:
     # Time that one parameter leaves goes to those after it.
     shares = (Budget(max(0.0, budget.remaining()) / left) for left in range(5, 0, -1))
-    modular, root_width = _modular_width(network, next(shares))
-    cluster = _distance_to(modulators.CLIQUES, network, next(shares))
-    paths = _distance_to(modulators.PATHS, network, next(shares))
-    treewidth = _treewidth(network, next(shares))
-    tree, most_leaves = leaves.max_leaf_tree(network.graph, next(shares))
+    modular, root_width = _modular_width(route, next(shares))
+    cluster = _distance_to(modulators.CLIQUES, route, next(shares))
+    paths = _distance_to(modulators.PATHS, route, next(shares))
+    treewidth = _treewidth(route, next(shares))
+    tree, most_leaves = leaves.max_leaf_tree(route.graph, next(shares))
 
     def spanning_tree() -> nx.Graph:
-        T = nx.empty_graph(network.labels)
-        T.add_edges_from(map(network.labels_of, tree.tolist()))
+        T = nx.empty_graph(route.labels)
+        T.add_edges_from(map(route.labels_of, tree.tolist()))
         return T
 
-    graph = network.graph
+    graph = route.graph
     practical = {
         "search": True,
         "modular": root_width <= 40,
@@ -85,11 +85,11 @@ def bound_parameters(network: RouteGraph, budget: Budget) -> StructuralParameter
     return StructuralParameters(modular, cluster, paths, treewidth, max_leaf, methods)
 
 
-def _modular_width(network: RouteGraph, budget: Budget) -> tuple[Parameter, int]:
+def _modular_width(route: RouteGraph, budget: Budget) -> tuple[Parameter, int]:
     """Return the parameter, and the size of the quotient that the method `modular` would walk."""
-    root, lower, upper = modules.decompose(network.graph, budget)
+    root, lower, upper = modules.decompose(route.graph, budget)
     if lower < upper:  # a shortest path on four or more nodes is a prime induced subgraph
-        path = Problem(network.graph).double_sweep()
+        path = Problem(route.graph).double_sweep()
         lower = max(lower, len(path) if len(path) >= 4 else 0)
 
     def tree() -> nx.DiGraph:
@@ -97,7 +97,7 @@ def _modular_width(network: RouteGraph, budget: Budget) -> tuple[Parameter, int]
         waiting = [(None, root)]
         while waiting:
             parent, module = waiting.pop()
-            nodes: Any = frozenset(network.labels_of(module.nodes.tolist()))
+            nodes: Any = frozenset(route.labels_of(module.nodes.tolist()))
             T.add_node(nodes, kind=module.kind)
             T.add_edges_from([(parent, nodes)] if parent else [])
             waiting += [(nodes, child) for child in module.children]
@@ -107,13 +107,13 @@ def _modular_width(network: RouteGraph, budget: Budget) -> tuple[Parameter, int]
     return Parameter(lower, upper, tree), quotient_size
 
 
-def _distance_to(kind: modulators.GraphClass, network: RouteGraph, budget: Budget) -> Parameter:
-    lower, nodes = modulators.minimum_modulator(network.graph, kind, HOPELESS_MODULATOR, budget)
-    return Parameter(lower, len(nodes), lambda: set(network.labels_of(nodes)))
+def _distance_to(kind: modulators.GraphClass, route: RouteGraph, budget: Budget) -> Parameter:
+    lower, nodes = modulators.minimum_modulator(route.graph, kind, HOPELESS_MODULATOR, budget)
+    return Parameter(lower, len(nodes), lambda: set(route.labels_of(nodes)))
 
 
-def _treewidth(network: RouteGraph, budget: Budget) -> Parameter:
-    graph = network.graph
+def _treewidth(route: RouteGraph, budget: Budget) -> Parameter:
+    graph = route.graph
     found: Any = None
     with suppress(OutOfTime):
         found = best_elimination(graph, Budget(max(budget.remaining(), 0.3)))
@@ -128,7 +128,7 @@ def _treewidth(network: RouteGraph, budget: Budget) -> Parameter:
     def tree() -> nx.Graph:
         one_bag = TreeDecomposition([list(range(graph.n))], [])
         bags, links = better or (one_bag if found is None else found.bags())
-        sets: list[frozenset[Hashable]] = [frozenset(network.labels_of(bag)) for bag in bags]
+        sets: list[frozenset[Hashable]] = [frozenset(route.labels_of(bag)) for bag in bags]
         T = nx.empty_graph(sets[:1])
         kept = {0: sets[0]}
         # A bag inside its parent is dropped, so no two that remain are equal.

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import networkx as nx
 
 from nx_mesp.api.calls.options import start_budget
-from nx_mesp.network.reading import bare_edges
-from nx_mesp.network.route_graph import RouteGraph
+from nx_mesp.network.network import Network
+from nx_mesp.network.route_graph import Travel
 from nx_mesp.runtime import interrupts
 
 if TYPE_CHECKING:
@@ -45,4 +45,4 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> "Stru
     with interrupts.deferred():
         from nx_mesp.api.parameter_bounds import bound_parameters
 
-        return bound_parameters(RouteGraph(bare_edges(G)), budget)
+        return bound_parameters(Network(G, None, is_bare=True).route_graph(Travel()), budget)

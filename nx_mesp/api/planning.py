@@ -10,7 +10,8 @@ from nx_mesp.api.calls.population import Population
 from nx_mesp.api.dispatch import dispatchable
 from nx_mesp.api.progress import check_progress, listener_for
 from nx_mesp.network.avoiding import Avoid
-from nx_mesp.network.reading import Weight
+from nx_mesp.network.network import Network
+from nx_mesp.network.weights import Weight
 from nx_mesp.solution import Plan
 
 
@@ -109,6 +110,6 @@ def plan(
     budget = start_budget(time_limit)
     check_progress(progress, "Plan")
     options = Options.among(locals())
-    call = PlanCall(G, options, lines, radius, existing)
+    call = PlanCall(Network(G, access), options, lines, radius, existing)
     with listener_for(progress) as listener:
         return call.optimise(budget, listener)

@@ -5,15 +5,15 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.api.calls.options import Options, access_weight_for, demand_list, start_budget
-from nx_mesp.api.calls.population import Population
+from nx_mesp.api.calls.options import Options, demand_list, start_budget
+from nx_mesp.api.calls.population import Population, demand_of
 from nx_mesp.api.calls.solve_call import Progress, SolveCall
 from nx_mesp.api.dispatch import dispatchable
 from nx_mesp.api.progress import check_progress, listener_for
-from nx_mesp.core.table.undirected import as_asked
-from nx_mesp.network.avoiding import Avoid, default_demand
-from nx_mesp.network.reading import Weight, check_graph, check_node
-from nx_mesp.network.route_graph import RouteGraph
+from nx_mesp.network.avoiding import Avoid
+from nx_mesp.network.network import Network, check_node
+from nx_mesp.network.route_graph import Travel
+from nx_mesp.network.weights import Weight
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.solution import Solution
 
@@ -118,7 +118,7 @@ def min_eccentricity_shortest_path(
        Respect to Structural Parameters", arXiv:2008.07898.
     """
     options = Options.among(locals())
-    return SolveCall(G, options).optimise(Budget()).path
+    return SolveCall(Network(G, access), options).optimise(Budget()).path
 
 
 @dispatchable
@@ -176,7 +176,7 @@ prefer, population, avoid, turn_cost
     budget = start_budget(time_limit)
     check_progress(progress, "Solution")
     options = Options.among(locals())
-    call = SolveCall(G, options)
+    call = SolveCall(Network(G, access), options)
     with listener_for(progress) as listener:
         return call.optimise(budget, listener)
 
@@ -216,7 +216,7 @@ avoid, turn_cost
     True
     """
     options = Options.among(locals())
-    return SolveCall(G, options).decide(k)
+    return SolveCall(Network(G, access), options).decide(k)
 
 
 def path_eccentricity(
@@ -238,17 +238,18 @@ def path_eccentricity(
     >>> nx_mesp.path_eccentricity(nx.path_graph(6), [1, 2])
     3
     """
-    G = as_asked(G, access)
-    check_graph(G, access)
+    network = Network(G, access)
     nodes = list(path)
-    demanded = demand_list(G, demand)
+    demanded = demand_list(network, demand)
     if not nodes:
         raise ValueError("the path is empty; give at least one node")
     for node in nodes:
-        check_node(G, node, "path")
-    network = RouteGraph(G, weight, access, access_weight_for(G, weight, access_weight))
-    demanded = default_demand(network.edges) if demanded is None else demanded
-    dist_to_path = network.distances_from(nodes)
-    if demanded is not None:
-        dist_to_path = dist_to_path[[network.node(node) for node in demanded]]
-    return network.number(dist_to_path.max(initial=0))
+        check_node(network, node, "path")
+    route = network.route_graph(
+        Travel(weight, access, network.access_weight_for(weight, access_weight))
+    )
+    positions = demand_of(network, route.edges, demanded, None).positions
+    dist_to_path = route.distances_from(nodes)
+    if positions is not None:
+        dist_to_path = dist_to_path[route.nodes_at(positions)]
+    return route.number(dist_to_path.max(initial=0))

@@ -12,11 +12,11 @@ import numpy as np
 from nx_mesp.api.calls.population import cleaned, is_mapping, population_of
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList
-from nx_mesp.core.table.undirected import as_asked
 from nx_mesp.geometry import junctions, locations
 from nx_mesp.network.avoiding import default_demand
-from nx_mesp.network.reading import check_graph, check_node, edge_list
-from nx_mesp.network.route_graph import RouteGraph
+from nx_mesp.network.network import Network, check_node
+from nx_mesp.network.reading import edge_list
+from nx_mesp.network.route_graph import RouteGraph, Travel
 from nx_mesp.report.existing_lines import existing_lines
 from nx_mesp.report.results import Layout, as_plan, layout_of
 from nx_mesp.report.view import Line, ResultView, Segment
@@ -32,8 +32,7 @@ def view_of_graph(
     """Return the view of a result on `G`, with these edge and node
     attributes, or by default all.
     """
-    G = as_asked(G, solution.access)
-    check_graph(G, solution.access)
+    G = Network(G, solution.access).graph
     present = dict.fromkeys(name for *_, data in G.edges(data=True) for name in data)
     names = dict.fromkeys(name for _, data in G.nodes(data=True) for name in data)
     wanted = [
@@ -55,22 +54,24 @@ def view_of(edges: EdgeList, given: Solution | Plan) -> ResultView:
         for node in chain.from_iterable(lists):
             check_node(edges, node, role)
     solved = edges if result.access else replace(edges, directed=False)
-    network = RouteGraph(solved, result.weight, result.access, result.access_weight, result.avoid)
-    distance = network.distances_from(
+    route = RouteGraph(
+        solved, Travel(result.weight, result.access, result.access_weight, result.avoid)
+    )
+    distance = route.distances_from(
         chain(*(result.paths if result.stops is None else result.stops), *stops)
     )
-    dist_to_lines = network.numbers(distance)
+    dist_to_lines = route.numbers(distance)
     demand = _demand(edges, result)
     population = _population(edges, result)
     people = np.zeros(edges.n)
     people[demand] = 1 if population is None else population[demand]
     farthest = int(demand[dist_to_lines[demand].argmax()]) if len(demand) else None
     farthest = edges.position.get(result.farthest, farthest)
-    lines = _new_lines(network, result, layout) + existing_lines(solved, result.weight, stops)
-    reach = distance if result.radius is None else network.radius_in_ticks(result.radius)
+    lines = _new_lines(route, result, layout) + existing_lines(solved, result.weight, stops)
+    reach = distance if result.radius is None else route.radius_in_ticks(result.radius)
     lines[: len(result.paths)] = _with_turns(solved, lines[: len(result.paths)])
     if layout.numbers_lines:
-        lines = _with_people(network, lines, people, reach)
+        lines = _with_people(route, lines, people, reach)
     view = ResultView(
         edges,
         result,
@@ -81,24 +82,24 @@ def view_of(edges: EdgeList, given: Solution | Plan) -> ResultView:
         people,
         population,
         existing=lines[len(result.paths) :],
-        return_trips=_return_trips(network, result, layout),
+        return_trips=_return_trips(route, result, layout),
     )
     if result.radius is not None:
-        is_covered = network.by_position(distance <= reach)
-        view = replace(view, is_covered=is_covered, access_lengths=_access_lengths(network))
+        is_covered = route.by_position(distance <= reach)
+        view = replace(view, is_covered=is_covered, access_lengths=_access_lengths(route))
     if result.paths and any(stops):
-        before = network.distances_from(chain(*stops))
-        was_covered = None if result.radius is None else network.by_position(before <= reach)
-        view = replace(view, before=network.numbers(before), was_covered=was_covered)
+        before = route.distances_from(chain(*stops))
+        was_covered = None if result.radius is None else route.by_position(before <= reach)
+        view = replace(view, before=route.numbers(before), was_covered=was_covered)
     return view
 
 
 def _demand(edges: EdgeList, result: Plan) -> Array:
     """Return the positions of the demand nodes."""
-    named = default_demand(edges) if result.demand is result.population is None else result.demand
-    if named is None:
-        return np.arange(edges.n)
-    return np.array([edges.position[label] for label in named], np.int64)
+    if result.demand is not None:
+        return np.array([edges.position[label] for label in result.demand], np.int64)
+    homes = default_demand(edges) if result.population is None else None
+    return np.arange(edges.n) if homes is None else homes
 
 
 def _population(edges: EdgeList, result: Plan) -> Array | None:
@@ -110,24 +111,24 @@ def _population(edges: EdgeList, result: Plan) -> Array | None:
     return population.astype(np.int64) if is_whole else population
 
 
-def _new_lines(network: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
+def _new_lines(route: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
     lines = []
     for index, (path, keys) in enumerate(zip_longest(result.paths, result.edge_keys or ())):
         name = f"line {index + 1}" if layout.numbers_lines else "path"
-        line = _new_line(network, name, path, result.lengths[index], keys)
+        line = _new_line(route, name, path, result.lengths[index], keys)
         if result.stops is not None:
             line = replace(
-                line, placed_stops=[network.edges.position[v] for v in result.stops[index]]
+                line, placed_stops=[route.edges.position[v] for v in result.stops[index]]
             )
         lines.append(line)
     return lines
 
 
-def _return_trips(network: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
+def _return_trips(route: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
     lines = []
     for number, trip in enumerate(result.return_trips or (), 1):
         name = f"way back {number}" if layout.numbers_lines else "way back"
-        line = _new_line(network, name, trip.path, trip.length, trip.edge_keys)
+        line = _new_line(route, name, trip.path, trip.length, trip.edge_keys)
         lines.append(replace(line, max_deviation=trip.eccentricity))
     return lines
 
@@ -137,24 +138,24 @@ def distances_by(view: ResultView, access_weight: str) -> Array:
     result = view.result
     labels = view.edges.labels
     solved = view.edges if result.access else replace(view.edges, directed=False)
-    network = RouteGraph(solved, result.weight, result.access, access_weight, result.avoid)
+    route = RouteGraph(solved, Travel(result.weight, result.access, access_weight, result.avoid))
     stops = (labels[stop] for line in (*view.lines, *view.existing) for stop in line.stops)
-    return network.numbers(network.distances_from(stops))
+    return route.numbers(route.distances_from(stops))
 
 
-def _access_lengths(network: RouteGraph) -> Array:
-    if (ticks := network.access_lengths.ticks) is None:
-        return np.ones(len(network.edges.tails))
-    return np.where(ticks < 0, np.inf, network.access_lengths.scale.floats(ticks))
+def _access_lengths(route: RouteGraph) -> Array:
+    if (ticks := route.access_lengths.ticks) is None:
+        return np.ones(len(route.edges.tails))
+    return np.where(ticks < 0, np.inf, route.access_lengths.scale.floats(ticks))
 
 
 def _new_line(
-    network: RouteGraph, name: str, labels: list[Hashable], length: float | None, keys: Any
+    route: RouteGraph, name: str, labels: list[Hashable], length: float | None, keys: Any
 ) -> Line:
-    edges = network.edges
+    edges = route.edges
     path = [edges.position[node] for node in labels]
     try:
-        rows = edges.cheapest_rows(path, network.lengths.ticks)
+        rows = edges.cheapest_rows(path, route.lengths.ticks)
         if keys and edges.keys is not None:
             rows = _keyed_rows(edges, path, keys, rows)
     except KeyError as step:
@@ -191,15 +192,15 @@ def _with_turns(edges: EdgeList, lines: list[Line]) -> list[Line]:
     ]
 
 
-def _with_people(network: RouteGraph, lines: list[Line], people: Array, reach: Any) -> list[Line]:
+def _with_people(route: RouteGraph, lines: list[Line], people: Array, reach: Any) -> list[Line]:
     """Return the lines with whom each serves, within `reach`: one distance, or each node's own."""
-    reach = np.minimum(reach, network.access.unreached - 1)
-    labels = network.labels
+    reach = np.minimum(reach, route.access.unreached - 1)
+    labels = route.labels
     near_each = []
     times = np.zeros(len(people), np.int64)
     for line in lines:
-        distance = network.distances_from(labels[stop] for stop in line.stops)
-        near_each.append(np.flatnonzero(network.by_position(distance <= reach)))
+        distance = route.distances_from(labels[stop] for stop in line.stops)
+        near_each.append(np.flatnonzero(route.by_position(distance <= reach)))
         times[near_each[-1]] += 1
     number = int if (people % 1 == 0).all() else float
     return [

@@ -9,7 +9,7 @@ from dataclasses import replace
 import networkx as nx
 
 from nx_mesp.checks.errors import VerificationError
-from nx_mesp.core.table.undirected import as_asked
+from nx_mesp.core.table.undirected import undirected_unless_access
 from nx_mesp.runtime import interrupts
 from nx_mesp.solution import Plan, Solution
 
@@ -48,7 +48,7 @@ def verify(G: nx.Graph, solution: Solution | Plan, *, optimality: bool = False) 
     """
     if not isinstance(G, nx.Graph):
         raise TypeError(f"G must be a NetworkX graph, not {type(G).__name__}")
-    G = as_asked(G, solution.access)
+    G = undirected_unless_access(G, solution.access)
     if G.is_directed() and solution.access not in ("either", "to", "from"):
         raise nx.NetworkXNotImplemented(
             "the solution has no access, so it is for an undirected graph; pass G.to_undirected()"

@@ -21,6 +21,7 @@ from nx_mesp.declarative import export as formats
 from nx_mesp.declarative.instance import Instance
 from nx_mesp.io.build import to_networkx
 from nx_mesp.io.writers import replacing
+from nx_mesp.network.network import Network
 
 DISAGREEMENT = 4
 INCONCLUSIVE = 5
@@ -98,8 +99,8 @@ def export(k: int, to: str, facts_only: bool, files: Sequence[Path], **flags: An
     _, [edges], asked, *_ = inputs.read_inputs(flags)
     if any(marked(edges, name).any() for name in (NO_THROUGH, NO_WALKING, NO_ROUTE)):
         options.note("the program knows only --avoid, and not what the file itself closes")
-    call = SolveCall(replace(edges, graph_attrs={}), asked)
-    posed = (Instance(call.problem), k, call.network.labels)
+    call = SolveCall(Network(replace(edges, graph_attrs={}), None), asked)
+    posed = (Instance(call.problem), k, call.route.labels)
     lines = formats.as_asp(*posed, facts_only) if to == "asp" else formats.as_cnf(*posed)
     text = "\n".join(lines)
     if not files:

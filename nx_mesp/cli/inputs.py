@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.calls.options import Options, access_weight_for
+from nx_mesp.api.calls.options import Options
 from nx_mesp.api.calls.user_decomposition import restricted
 from nx_mesp.cli import nodes
 from nx_mesp.cli.amounts import in_weight
@@ -27,6 +27,7 @@ from nx_mesp.io.numbers import typed
 from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
 from nx_mesp.network.avoiding import Avoid, closed_to_route
+from nx_mesp.network.network import Network
 from nx_mesp.network.return_trip import returnable
 from nx_mesp.plot.terminal import reading_display
 
@@ -100,7 +101,7 @@ def read_inputs(flags: Flags) -> Inputs:
         )
         for name in ("max_length", "turn_cost", "stop_spacing")
     }
-    walked = access_weight_for(edges, *weights) or weights[0]
+    walked = Network(edges, access).access_weight_for(*weights) or weights[0]
     radius = in_weight(flags.get("radius"), "--radius", edges, walked, "--access-weight")
     finder = nodes.Finder(edges, flags)
     named = [finder.by_name(flags.get(role), role) for role in ("source", "target")]

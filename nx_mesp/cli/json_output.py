@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,14 @@ FIELDS = (
     *("length", "mean_distance", "farthest", "edge_keys", "separator"),
     *("access", "access_weight", "max_length", "detour", "prefer", "avoid"),
 )
+PLAN_FIELDS = (
+    *("paths", "lengths", "eccentricity", "mean_distance", "farthest", "covered", "share", "bound"),
+    *("optimal", "seconds", "witnesses", "separator", "prices", "edge_keys", "lines", "radius"),
+    *("existing", "source", "weight", "demand", "population", "access", "access_weight"),
+    *("max_length", "avoid"),
+)
+# These come after all the keys that are no field, as they were added later.
+LATER_PLAN_FIELDS = ("gap", "enumerated", "turn_cost", "stop_spacing", "stops", "finished")
 
 
 def of_solution(answer: Answer) -> dict[str, Any]:
@@ -35,8 +42,7 @@ def of_solution(answer: Answer) -> dict[str, Any]:
 
 def of_plan(answer: Answer) -> dict[str, Any]:
     view = answer.view
-    names = [field.name for field in fields(answer.result)]
-    values = {name: getattr(answer.result, name) for name in names[: names.index("return_trips")]}
+    values = {name: getattr(answer.result, name) for name in PLAN_FIELDS}
     own = [_own_path(view, line) for line in view.lines]
     values["paths"] = [line["path"] for line in own]
     if values["edge_keys"] is not None:
@@ -57,7 +63,7 @@ def of_plan(answer: Answer) -> dict[str, Any]:
     values = _with_input(answer, values) | {"returnable": answer.result.returnable}
     whole_paths = [_labels(view, line.nodes) for line in view.lines]
     values |= _with_added(view, whole_paths=whole_paths)
-    return values | {name: getattr(answer.result, name) for name in names[names.index("gap") :]}
+    return values | {name: getattr(answer.result, name) for name in LATER_PLAN_FIELDS}
 
 
 def _own_path(view: ResultView, line: Line) -> dict[str, Any]:

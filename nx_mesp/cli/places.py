@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -17,19 +17,17 @@ from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import NO_HOMES
 from nx_mesp.geometry import units
-from nx_mesp.io.existing import listed_in
 from nx_mesp.io.places import Places, read_places
 from nx_mesp.io.source import Source
 from nx_mesp.placing.attributes import additive_columns
-from nx_mesp.placing.census import read_people
+from nx_mesp.placing.census import with_people
 from nx_mesp.placing.ground import Ground
-from nx_mesp.placing.lines import add_stops
-from nx_mesp.placing.population import add_demand, add_people
-from nx_mesp.runtime.extras import require_geo
+from nx_mesp.placing.lines import with_lines
+from nx_mesp.placing.population import add_demand
 
 
 @dataclass
-class Placed:
+class OnNetwork:
     """The network with its added nodes, and what the files have put on it."""
 
     edges: EdgeList
@@ -50,20 +48,19 @@ class Placing:
         self.weights = weights
         self.avoid = avoid
 
-    def on(self, edges: EdgeList) -> Placed:
+    def on(self, edges: EdgeList) -> OnNetwork:
         """Return `edges` with the people, then the demand, then the existing lines."""
         flags = self.flags
         named, files = self.finder.demand(flags.get("demand", ()), flags.get("demand_file"))
-        placed = Placed(edges, named or None)
+        placed = OnNetwork(edges, named or None)
         if flags.get("population") or flags.get("area"):
             self._add_population(placed, has_demand=bool(named or files))
         for file in files:
             source = Source(file, settings_for("demand", flags))
             self._add_demand(placed, read_places(source, self.finder.names), edges)
         for file in flags.get("existing", ()):
-            source = Source(file, settings_for("existing", flags))
             ground = self._ground(placed.edges)
-            placed.edges, lines = add_stops(ground, source, partial(listed_in, source))
+            placed.edges, lines = with_lines(ground, file, settings_for("existing", flags))
             placed.existing += lines
         return placed
 
@@ -75,7 +72,7 @@ class Placing:
         keeps_scraps = self.flags.get("all_components", False)
         return Ground(edges, self.finder.names, additive, keeps_scraps=keeps_scraps)
 
-    def _add_population(self, placed: Placed, has_demand: bool) -> None:
+    def _add_population(self, placed: OnNetwork, has_demand: bool) -> None:
         flags = self.flags
         edges = placed.edges
         attributes, files = _attributes_and_files(edges, flags["population"])
@@ -83,30 +80,23 @@ class Placing:
             [placed.population] = attributes
             return
         ground = self._ground(edges)
-        settings = settings_for("population", flags)
-        column = flags["population_column"]
-        censuses = [one for file in files for one in read_people(file, settings, ground, column)]
-        has_coordinates = any(census.places.points is not None for census in censuses)
-        if has_coordinates and (has_demand or not ground.additive):
-            cause = "only the demand's people count" if has_demand else "hops are counted"
-            note(f"as {cause}, each place's people go to its nearest node")
-            ground = replace(ground, additive=[])
-        area = None
-        if flags["area"]:
-            require_geo("--area")
-            from nx_mesp.placing.areas import read_area
-
-            area = read_area(flags["area"], settings_for("area", flags), ground)
+        why_not_cut = "" if ground.additive else "hops are counted"
+        if has_demand:
+            why_not_cut = "only the demand's people count"
         on_nodes = None
         if attributes or not files:
             amounts = [population_of(edges, cleaned(edges, name)) for name in attributes]
             # An area by itself counts each node inside it at which people live.
             total = np.sum(amounts or [~marked(edges, NO_HOMES)], axis=0)
             on_nodes = dict(zip(edges.labels, total.tolist(), strict=True))
-        people = add_people(ground, censuses, _metres(flags["population_cell"]), area, on_nodes)
+        settings = partial(settings_for, flags=flags)
+        column = flags["population_column"]
+        cell = _metres(flags["population_cell"])
+        area = flags["area"] or None
+        people = with_people(ground, files, settings, column, cell, area, on_nodes, why_not_cut)
         placed.edges, placed.population, placed.outside = people
 
-    def _add_demand(self, placed: Placed, places: Places, own: EdgeList) -> None:
+    def _add_demand(self, placed: OnNetwork, places: Places, own: EdgeList) -> None:
         placed.edges, nodes = add_demand(self._ground(placed.edges), places)
         if not nodes:
             raise ValueError("the demand names no node")
@@ -130,7 +120,7 @@ def _attributes_and_files(edges: EdgeList, given: Sequence[str]) -> tuple[list[s
 
 
 def _with_nearest_people(
-    placed: Placed, nodes: list[Hashable], own: EdgeList
+    placed: OnNetwork, nodes: list[Hashable], own: EdgeList
 ) -> dict[Hashable, Any]:
     """Return the population with each added demand node's share of its nearest node's people."""
     from nx_mesp.geometry.locations import map_places

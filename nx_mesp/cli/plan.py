@@ -13,6 +13,7 @@ from nx_mesp.cli import inputs, json_output, options, outputs, summary, travelli
 from nx_mesp.cli.amounts import AmountType, ShareType
 from nx_mesp.io.gtfs.calendar import as_date
 from nx_mesp.io.writers import WRITERS
+from nx_mesp.network.network import Network
 from nx_mesp.plot.terminal import bounds_display
 from nx_mesp.report.naming import is_map
 from nx_mesp.solution import Plan
@@ -78,7 +79,8 @@ def plan(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: A
         try:
             with display as show:
                 existing = loaded.existing or None
-                call = PlanCall(edges, asked, flags["lines"], loaded.radius, existing)
+                network = Network(edges, asked.access)
+                call = PlanCall(network, asked, flags["lines"], loaded.radius, existing)
 
                 def keep(plan: Plan) -> None:
                     plans[:] = [plan]

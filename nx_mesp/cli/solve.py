@@ -16,6 +16,7 @@ from nx_mesp.cli.demo import street_network
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.writers import WRITERS
 from nx_mesp.methods import METHODS
+from nx_mesp.network.network import Network
 from nx_mesp.network.reading import edge_list
 from nx_mesp.plot.terminal import bounds_display
 from nx_mesp.solution import Solution
@@ -79,7 +80,7 @@ def demo(seed: int, as_json: bool, plots: Sequence[Path]) -> None:
     edges = edge_list(street_network(seed), (), "xy")
     edges = edges.rows((edges.tails < edges.heads).nonzero()[0])
     edges = replace(edges, graph_attrs={"format": "a made-up street network"}, by_tail=False)
-    call = SolveCall(edges, Options())
+    call = SolveCall(Network(edges, None), Options())
     with bounds_display() as show:
         solution = call.optimise(start_budget(None), show)
     answer = outputs.Answer(edges, solution)
@@ -111,7 +112,8 @@ def _solve_each(loaded: inputs.Inputs, flags: inputs.Flags) -> tuple[list[output
                     answers[index] = outputs.Answer(loaded.parts[index], solution, loaded.outside)
                     show(solution)
 
-                keep(solution := SolveCall(edges, asked).optimise(budget, keep))
+                call = SolveCall(Network(edges, asked.access), asked)
+                keep(solution := call.optimise(budget, keep))
             travelling.note_lines_without_return(edges, asked, [solution.path])
     except KeyboardInterrupt:
         if not answers:

@@ -42,6 +42,11 @@ class ReadWarning(UserWarning):
     """The reader had to assume something about a file, and says what."""
 
 
+def is_file(given: Any) -> bool:
+    """Return whether this is a path or an open file."""
+    return isinstance(given, str | os.PathLike) or hasattr(given, "read")
+
+
 def quote(text: str) -> str:
     """Return some of the file's text, safe and short enough for a one-line message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")

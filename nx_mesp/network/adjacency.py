@@ -1,7 +1,7 @@
-"""Read the dictionaries of a NetworkX graph's adjacency into arrays, quickly."""
+"""The one reader of NetworkX graphs, which turns their dictionaries into arrays, quickly."""
 
 import struct
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table.edge_list import ABSENT, Column, as_list
+from nx_mesp.core.graph.csr import NODE, Array, row_starts
+from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list
 
-# Fetching a graph's objects from memory costs more than reading them. So all that is wanted of so
+# Fetching a graph's objects from memory costs more than reading them. So all that is wanted of this
 # many nodes' rows is read while they are in the processor's cache.
 ROWS_AT_ONCE = 512
 ROWS_WITHOUT_DATA = 2048
 PACKED_AT_ONCE = 8192
 
 
-class Rows(NamedTuple):
+class _Piece(NamedTuple):
     """Some nodes' rows. The `sizes` and `keys` are those of their bundles of parallel edges."""
 
     degrees: Array
@@ -31,34 +31,94 @@ class Rows(NamedTuple):
     values: dict[Any, Column]
 
 
-def plain_rows(G: nx.Graph, labels: list[Hashable]) -> list[Any]:
-    """Return the rows of all nodes as dictionaries. The length of a view's row can be wrong."""
-    if not hasattr(G, "_graph"):
-        return list(G._adj.values())
-    rows = map(G._adj.__getitem__, labels)
-    if G.is_multigraph():
-        return [{head: dict(row[head].items()) for head in row} for row in rows]
-    return [{head: row[head] for head in row} for row in rows]
+class GraphRows:
+    """The nodes of a NetworkX graph as `labels`, and the row of each in its adjacency.
 
-
-def read_rows(labels: list[Hashable], rows: list[Any], names: list[Any], is_bundled: bool) -> Rows:
-    """Return the `rows` of the nodes `labels`, with the edges' attributes of these `names`.
-
-    With `is_bundled`, each entry of a row is a multigraph's bundle, and has a value for each key.
+    A view's order may depend on hashing. Unless it is wanted `in_own_order`, it is read in the
+    order of the graph beneath it.
     """
-    read = partial(_read, _Numbering(labels), names, is_bundled)
-    size = ROWS_AT_ONCE if names or is_bundled else ROWS_WITHOUT_DATA
-    pieces = [read(rows[first : first + size]) for first in range(0, len(rows) or 1, size)]
-    return Rows(
-        degrees=np.concatenate([piece.degrees for piece in pieces]),
-        heads=np.concatenate([piece.heads for piece in pieces]),
-        sizes=np.concatenate([piece.sizes for piece in pieces]),
-        keys=list(chain.from_iterable(piece.keys for piece in pieces)),
-        values={name: _joined([piece.values[name] for piece in pieces]) for name in names},
-    )
+
+    def __init__(self, G: nx.Graph, in_own_order: bool = False) -> None:
+        self.G = G
+        order = None if in_own_order else stable_order(G)
+        self.labels = list(G._adj) if order is None else order
+        self.rows: list[Any]
+        if not hasattr(G, "_graph") and order is None:
+            self.rows = list(G._adj.values())
+            return
+        # The length of a view's row can be wrong, so each becomes a dictionary.
+        rank = {label: index for index, label in enumerate(self.labels)}
+        arranged: Any = list if order is None else partial(sorted, key=rank.__getitem__)
+        rows = map(G._adj.__getitem__, self.labels)
+        if G.is_multigraph():
+            self.rows = [{v: dict(row[v].items()) for v in arranged(iter(row))} for row in rows]
+        else:
+            self.rows = [{v: row[v] for v in arranged(iter(row))} for row in rows]
+
+    def edge_list(
+        self, names: Sequence[Any] = (), node_names: Iterable[Any] = (), has_parallels: bool = True
+    ) -> EdgeList:
+        """Return the edges with these attributes. Unless it `has_parallels`, a bundle is one."""
+        is_bundled = has_parallels and self.G.is_multigraph()
+        read = partial(_read, _Numbering(self.labels), names, is_bundled)
+        size = ROWS_AT_ONCE if names or is_bundled else ROWS_WITHOUT_DATA
+        rows = self.rows
+        pieces = [read(rows[first : first + size]) for first in range(0, len(rows) or 1, size)]
+        degrees = np.concatenate([piece.degrees for piece in pieces])
+        heads = np.concatenate([piece.heads for piece in pieces])
+        tails = np.repeat(np.arange(len(rows), dtype=NODE), degrees)
+        starts = row_starts(degrees)
+        keys: Any = _FirstKeys(self, tails, heads) if self.G.is_multigraph() else None
+        if is_bundled:
+            sizes = np.concatenate([piece.sizes for piece in pieces])
+            tails, heads = np.repeat(tails, sizes), np.repeat(heads, sizes)
+            keys = list(chain.from_iterable(piece.keys for piece in pieces))
+        return EdgeList(
+            self.labels,
+            tails,
+            heads,
+            self.G.is_directed(),
+            {name: _joined([piece.values[name] for piece in pieces]) for name in names},
+            {name: attribute_of(self.node_records, name) for name in node_names},
+            keys,
+            graph_attrs=self.G.graph,
+            by_tail=True,
+            row_starts=starts if len(tails) == starts[-1] else None,
+        )
+
+    @cached_property
+    def node_records(self) -> list[Any]:
+        return list(map(self.G._node.__getitem__, self.labels))
+
+    def edge_records(self) -> list[Any]:
+        """Return the attributes of each edge, in the order of `edge_list`."""
+        records = _values(self.rows)
+        return _values(records) if self.G.is_multigraph() else records
 
 
-def _read(numbering: "_Numbering", names: list[Any], is_bundled: bool, rows: list[Any]) -> Rows:
+def stable_order(G: nx.Graph) -> list[Hashable] | None:
+    """Return a view's nodes in the order of the graph beneath it, or None if `G` is no view."""
+    base = G
+    while hasattr(base, "_graph"):
+        base = base._graph
+    return None if base is G else [node for node in base if node in G]
+
+
+class _FirstKeys:
+    """A column of the first key of each bundle, looked up only for the edges on the path."""
+
+    def __init__(self, graph: GraphRows, tails: Array, heads: Array) -> None:
+        self.graph = graph
+        self.tails = tails
+        self.heads = heads
+
+    def __getitem__(self, row: int) -> Hashable:
+        return next(iter(self.graph.rows[self.tails[row]][self.graph.labels[self.heads[row]]]))
+
+
+def _read(
+    numbering: "_Numbering", names: Sequence[Any], is_bundled: bool, rows: list[Any]
+) -> _Piece:
     degrees = _integers(map(len, rows), len(rows))
     heads = numbering.of_neighbours(rows, int(degrees.sum()))
     data = _values(rows) if names or is_bundled else []
@@ -68,7 +128,7 @@ def _read(numbering: "_Numbering", names: list[Any], is_bundled: bool, rows: lis
         sizes = _integers(map(len, data), len(data))
         keys = list(chain.from_iterable(data))
         data = _values(data)
-    return Rows(
+    return _Piece(
         degrees, heads, sizes, keys, {name: _packed(attribute_of(data, name)) for name in names}
     )
 

@@ -61,8 +61,7 @@ def closed_to_route(edges: EdgeList, avoid: Avoid) -> Array:
     return is_closed
 
 
-def default_demand(edges: EdgeList) -> list[Hashable] | None:
-    """Return the demand of a call that names neither it nor a population. None is every node."""
-    if not (is_empty := restriction_masks.marked(edges, restrictions.NO_HOMES)).any():
-        return None
-    return [edges.labels[node] for node in np.flatnonzero(~is_empty).tolist()]
+def default_demand(edges: EdgeList) -> Array | None:
+    """Return the positions of the demand, if a call names none and no population. None is all."""
+    is_empty = restriction_masks.marked(edges, restrictions.NO_HOMES)
+    return np.flatnonzero(~is_empty) if is_empty.any() else None

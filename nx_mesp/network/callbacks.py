@@ -6,26 +6,24 @@ from functools import partial
 from itertools import islice, repeat
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import HIDDEN, EdgeList
+from nx_mesp.network.adjacency import GraphRows
 from nx_mesp.network.avoiding import Avoid, closed_to_route
 
 
-def avoided_rows(
-    avoid: Callable[..., Any], G: nx.Graph, labels: list[Hashable], rows: list[Any]
-) -> Array:
+def avoided_rows(avoid: Callable[..., Any], graph: GraphRows) -> Array:
     """Mark the rows that `avoid` closes.
 
     It sees each parallel edge alone, and an undirected one twice.
     """
-    is_bundled = G.is_multigraph()
-    is_directed = G.is_directed()
+    is_bundled = graph.G.is_multigraph()
+    is_directed = graph.G.is_directed()
     is_avoided = []
-    for u, row in zip(labels, rows, strict=True):
+    for u, row in zip(graph.labels, graph.rows, strict=True):
         for v, bundle in row.items():
             parallels = bundle.values() if is_bundled else [bundle]
             for data in parallels:
@@ -43,14 +41,11 @@ def restriction_classes(edges: EdgeList, avoid: Avoid) -> Iterator[Any]:
 
 
 def weights_of_rows(
-    weight: Callable[..., Any],
-    labels: list[Hashable],
-    rows: list[Any],
-    classes: Iterator[Any] | None,
+    weight: Callable[..., Any], graph: GraphRows, classes: Iterator[Any] | None
 ) -> list[Any]:
     """Return each row's weight. The function sees equally restricted parallel edges together."""
     values: list[Any] = []
-    for u, row in zip(labels, rows, strict=True):
+    for u, row in zip(graph.labels, graph.rows, strict=True):
         for v, data in row.items():
             if classes is None:
                 values.append(weight(u, v, data))

@@ -11,28 +11,28 @@ from nx_mesp.core.table import restrictions
 from nx_mesp.network.route_graph import RouteGraph
 
 
-def canonical_path(network: RouteGraph, path: list[int], max_length: int | None) -> list[int]:
+def canonical_path(route: RouteGraph, path: list[int], max_length: int | None) -> list[int]:
     """Return `path` without needless ends, and on a genome graph mostly on forward strands."""
-    if not (network.has_split_nodes and network.endpoints.are_anywhere):
-        return without_sink(network, path)
-    path = _trimmed(network, path)
-    mirror = _mirrored(network, path)
-    return mirror if mirror and _is_admissible(network, mirror, max_length) else path
+    if not (route.has_split_nodes and route.endpoints.are_anywhere):
+        return without_sink(route, path)
+    path = _trimmed(route, path)
+    mirror = _mirrored(route, path)
+    return mirror if mirror and _is_admissible(route, mirror, max_length) else path
 
 
-def without_sink(network: RouteGraph, path: list[int]) -> list[int]:
+def without_sink(route: RouteGraph, path: list[int]) -> list[int]:
     """Return `path`, read in either direction, without a sink that follows its last junction."""
-    endpoints = network.endpoints
+    endpoints = route.endpoints
     if endpoints.ends_at_a_sink(path):
         return path[:-1]
     return path[1:] if endpoints.ends_at_a_sink(path[::-1]) else path
 
 
-def _trimmed(network: RouteGraph, path: list[int]) -> list[int]:
+def _trimmed(route: RouteGraph, path: list[int]) -> list[int]:
     """Return `path` without the ends that are only copies of other nodes on it."""
 
     def labels(nodes: list[int]) -> set[Hashable]:
-        return set(network.all_labels_of(nodes))
+        return set(route.all_labels_of(nodes))
 
     while labels(path[-1:]) <= labels(path[:-1]):
         path = path[:-1]
@@ -41,20 +41,18 @@ def _trimmed(network: RouteGraph, path: list[int]) -> list[int]:
     return path
 
 
-def _mirrored(network: RouteGraph, path: list[int]) -> list[int] | None:
+def _mirrored(route: RouteGraph, path: list[int]) -> list[int] | None:
     """Return a spine with free ends read from its other end, if it is mostly on reverse strands."""
-    edges = network.edges
-    n = network.edges.n
-    is_free = (
-        restrictions.is_stranded(edges.graph_attrs, edges.directed) and network.graph.n == 2 * n
-    )
+    edges = route.edges
+    n = route.edges.n
+    is_free = restrictions.is_stranded(edges.graph_attrs, edges.directed) and route.graph.n == 2 * n
     if not is_free or 2 * sum(node < n for node in path) >= len(path):
         return None
     return [(node + n) % (2 * n) for node in reversed(path)]
 
 
-def _is_admissible(network: RouteGraph, path: list[int], max_length: int | None) -> bool:
-    graph = network.graph
+def _is_admissible(route: RouteGraph, path: list[int], max_length: int | None) -> bool:
+    graph = route.graph
     if not all(v in graph.neighbours(u) for u, v in pairwise(path)):
         return False
     length = graph.along(path)[-1]

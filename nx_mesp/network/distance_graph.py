@@ -20,8 +20,8 @@ from nx_mesp.core.graph.lengths import (
     typical_of,
 )
 from nx_mesp.core.table.edge_list import ABSENT, Column
-from nx_mesp.network.adjacency import plain_rows, read_rows
-from nx_mesp.network.reading import Weight
+from nx_mesp.network.adjacency import GraphRows
+from nx_mesp.network.weights import Weight
 
 # The share by which rounding to ticks may change a length, and again a whole distance.
 PRECISION = 2.5e-10
@@ -112,28 +112,26 @@ class DistanceGraph:
 
 def distance_graph(G: nx.Graph, weight: Weight) -> DistanceGraph:
     """Return `G` with the lengths that NetworkX's Dijkstra would use. Raises `Unsupported`."""
-    labels = list(G._adj)
-    rows = plain_rows(G, labels)
+    rows = GraphRows(G, in_own_order=True)
     names = [] if weight is None or callable(weight) else [weight]
-    read = read_rows(labels, rows, names, bool(names) and G.is_multigraph())
-    first = row_starts(read.degrees)
-    is_kept = np.repeat(np.arange(len(labels), dtype=NODE), read.degrees) != read.heads
+    edges = rows.edge_list(names, has_parallels=bool(names))
+    labels, tails, heads = rows.labels, edges.tails, edges.heads
+    is_kept = tails != heads
+    first = edges.row_starts
     if weight is None:
-        graph = ArrayGraph(
-            row_starts(is_kept)[first], read.heads[is_kept], None, 0, G.is_directed()
-        )
-        return DistanceGraph(labels, graph)
-    values = _called(weight, labels, rows) if callable(weight) else read.values[weight]
+        first = row_starts(is_kept)[first]
+        return DistanceGraph(labels, ArrayGraph(first, heads[is_kept], None, 0, G.is_directed()))
+    values = _called(weight, rows) if callable(weight) else edges.columns[weight]
     lengths, is_hidden = _as_array(values)
-    if len(lengths) > len(is_kept):
+    is_kept &= ~is_hidden
+    if first is None:
         if is_hidden.any():
             raise Unsupported("one of several parallel edges has the weight None")
-        lengths = np.minimum.reduceat(lengths, row_starts(read.sizes)[:-1].astype(np.int64))
-    else:
-        is_kept &= ~is_hidden
-    heads = read.heads
-    if not is_kept.all():
-        first = row_starts(is_kept)[first]
+        is_parallel = np.append(False, (tails[1:] == tails[:-1]) & (heads[1:] == heads[:-1]))
+        lengths[~is_parallel] = np.minimum.reduceat(lengths, np.flatnonzero(~is_parallel))
+        is_kept &= ~is_parallel
+    if first is None or not is_kept.all():
+        first = row_starts(np.bincount(tails[is_kept], minlength=len(labels)))
         heads = heads[is_kept]
         lengths = lengths[is_kept]
     ticks, rounding = _rounded(lengths)
@@ -145,11 +143,11 @@ def distance_graph(G: nx.Graph, weight: Weight) -> DistanceGraph:
     return DistanceGraph(labels, graph, rounding, bool(is_hidden.any()))
 
 
-def _called(weight: Callable[..., Any], labels: list[Hashable], rows: list[Any]) -> list[Any]:
+def _called(weight: Callable[..., Any], graph: GraphRows) -> list[Any]:
     try:
         return [
             weight(tail, head, data)
-            for tail, row in zip(labels, rows, strict=True)
+            for tail, row in zip(graph.labels, graph.rows, strict=True)
             for head, data in row.items()
         ]
     except Exception as error:

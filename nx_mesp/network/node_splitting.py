@@ -14,6 +14,9 @@ from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import EdgeList, as_list
 
+# The labels of the source and the target, each None if it is free.
+FixedEnds = tuple[Hashable, Hashable]
+
 STRAND_CODES = {"++": 0, "+-": 1, "-+": 2, "--": 3}
 
 
@@ -23,27 +26,27 @@ class SplitGraph(NamedTuple):
     Copies come after the nodes, and `home` has the position of each one's original.
 
     The first of the `arcs` stand for these `rows`, and the rest join the copies to their originals.
-    A route may not take those that are `barred`, nor people those that are `driven`. The arcs
-    `turns` cost a turn. If a route may not end at every copy, `end_of` has the one for each node.
+    The arcs `turns` cost a turn. If a route may not end at every copy, `end_of` has the one for
+    each node.
     """
 
     arcs: EdgeList
     home: Array
     rows: Array
-    barred: Array
-    driven: Array
+    closed_to_route: Array
+    closed_to_walkers: Array
     turns: Array
     end_of: Array | None = None
 
     def ticks(self, of_rows: Array | None, is_route: bool, of_turn: int = 0) -> Array:
         """Return each arc's length for the route or for people, or -1 if it is closed to them."""
-        ticks = np.zeros(len(self.barred), np.int64)
+        ticks = np.zeros(len(self.closed_to_route), np.int64)
         ticks[: len(self.rows)] = 1 if of_rows is None else of_rows[self.rows]
         ticks[self.turns] += of_turn
-        return np.where(self.barred if is_route else self.driven, -1, ticks)
+        return np.where(self.closed_to_route if is_route else self.closed_to_walkers, -1, ticks)
 
 
-def split_nodes(edges: EdgeList, source: Hashable, target: Hashable) -> SplitGraph | None:
+def split_nodes(edges: EdgeList, ends: FixedEnds) -> SplitGraph | None:
     """Return the split graph, or None if no node needs it. No route passes through a fixed end."""
     is_terminal = restriction_masks.marked(edges, restrictions.NO_THROUGH)
     is_stranded = restrictions.is_stranded(edges.graph_attrs, edges.directed)
@@ -55,17 +58,16 @@ def split_nodes(edges: EdgeList, source: Hashable, target: Hashable) -> SplitGra
         codes = _strand_codes(edges)
         from_copy = codes >= 2
         to_copy = codes % 2 == 1
-        barred = np.zeros(len(rows), np.bool_)
+        closed_to_route = np.zeros(len(rows), np.bool_)
     else:
         is_split = is_terminal
-        barred = tails == heads
+        closed_to_route = tails == heads
         from_copy = is_terminal[tails]
         to_copy = np.zeros(len(rows), np.bool_)
-    fixed = [
-        (edges.position[v], at) for v, at in ((source, heads), (target, tails)) if v is not None
-    ]
+    pairs = zip(ends, (heads, tails), strict=True)
+    fixed = [(edges.position[end], at) for end, at in pairs if end is not None]
     for node, at in fixed:
-        barred |= (at == node) & is_split[node]
+        closed_to_route |= (at == node) & is_split[node]
     is_split[[node for node, _ in fixed]] = False
     [own] = np.nonzero(is_split)
     copy_of = np.arange(edges.n)
@@ -74,8 +76,10 @@ def split_nodes(edges: EdgeList, source: Hashable, target: Hashable) -> SplitGra
     heads = np.concatenate([np.where(to_copy, copy_of[heads], heads), copy_of[own], own])
     home = np.append(np.arange(edges.n), own)
     arcs = EdgeList(range(len(home)), tails.astype(NODE), heads.astype(NODE), True)
-    barred = np.append(barred, np.ones(2 * len(own), np.bool_))
-    return SplitGraph(arcs, home, rows, barred, np.zeros_like(barred), np.empty(0, np.int64))
+    closed_to_route = np.append(closed_to_route, np.ones(2 * len(own), np.bool_))
+    return SplitGraph(
+        arcs, home, rows, closed_to_route, np.zeros_like(closed_to_route), np.empty(0, np.int64)
+    )
 
 
 def _strand_codes(edges: EdgeList) -> Array:

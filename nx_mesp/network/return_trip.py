@@ -12,12 +12,8 @@ from nx_mesp.core.table.edge_list import HIDDEN, EdgeList
 from nx_mesp.geometry.junctions import OWN_CLOSURES
 from nx_mesp.network.avoiding import Avoid, closed_to_route
 from nx_mesp.network.node_splitting import SplitGraph
-from nx_mesp.network.reading import Weight
 from nx_mesp.network.turns import Turning, split_at_turns
-
-DETOUR = 0.2
-# The ways back get this share of a time limit.
-SHARE_OF_TIME = 0.2
+from nx_mesp.network.weights import Weight
 
 
 def returnable(edges: EdgeList, avoid: Avoid, weight: Weight = None) -> EdgeList:
@@ -61,7 +57,7 @@ def _parts(edges: EdgeList, is_open: Array) -> Array:
     split = split_at_turns(edges, is_inner, Turning()) if is_inner.any() else None
     if split is None:
         return part
-    graph = _graph(split.arcs, ~split.barred)
+    graph = _graph(split.arcs, ~split.closed_to_route)
     circuits = _largest_circuits(split, graph, part)
     if not len(circuits):
         return np.arange(edges.n)
@@ -101,7 +97,7 @@ def have_return_trips(
     trips = [(edges.position[path[-1]], edges.position[path[0]]) for path in paths]
     if (split := split_at_turns(edges, is_open, Turning())) is not None:
         assert split.end_of is not None
-        graph = _graph(split.arcs, ~split.barred)
+        graph = _graph(split.arcs, ~split.closed_to_route)
         return [_leads(graph, start, split.end_of[end]) for start, end in trips]
     passes_on = ~restriction_masks.marked(edges, restrictions.NO_THROUGH)[edges.tails]
     return [

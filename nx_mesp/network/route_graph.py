@@ -1,7 +1,8 @@
-"""From labels to node numbers and back: an edge list as the graphs that methods read."""
+"""The route graph: a network as methods read it, and the way from labels to nodes and back."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,10 +13,28 @@ from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.network.avoiding import Avoid, closed_to_route
-from nx_mesp.network.node_splitting import split_nodes
-from nx_mesp.network.reading import Weight, check_graph, edge_list
-from nx_mesp.network.turns import Turning, may_split, split_at_turns
-from nx_mesp.network.weights import lengths_of
+from nx_mesp.network.node_splitting import FixedEnds, split_nodes
+from nx_mesp.network.return_trip import returnable
+from nx_mesp.network.turns import Turning, check_turns, may_split, split_at_turns
+from nx_mesp.network.weights import Weight, lengths_of
+from nx_mesp.runtime.messages import warn
+
+
+class Travel(NamedTuple):
+    """The options that shape a route graph.
+
+    Without `turning`, no turn is banned: that is enough to measure distances from a line. If it
+    `is_returnable`, a route keeps to the arcs that have a way back. Distances from a way back run
+    along every edge, as its line may be where nobody can walk: people then `walk_anywhere`.
+    """
+
+    weight: Weight = None
+    access: str | None = None
+    access_weight: Weight = None
+    avoid: Avoid = None
+    turning: Turning | None = None
+    is_returnable: bool = False
+    walk_anywhere: bool = False
 
 
 class RouteGraph:
@@ -27,21 +46,18 @@ class RouteGraph:
     rows of `edges`.
     """
 
-    def __init__(
-        self,
-        G: nx.Graph | EdgeList,
-        weight: Weight = None,
-        access: str | None = None,
-        access_weight: Weight = None,
-        avoid: Avoid = None,
-        ends: tuple[Hashable, Hashable] = (None, None),
-        turning: Turning | None = None,
-    ) -> None:
-        """Without `turning`, no turn is banned: that is enough to measure distances from a line."""
-        check_graph(G, access)
-        self.edges = edges = edge_list(G, (weight, access_weight), avoid=avoid)
+    def __init__(self, edges: EdgeList, travel: Travel, ends: FixedEnds = (None, None)) -> None:
+        weight, access, access_weight, avoid, turning, *_ = travel
+        if turning is not None:
+            check_turns(edges, turning)
+        self.edges = returnable(edges, avoid, weight) if travel.is_returnable else edges
+        self.has_closed_dead_ends = self.edges is not edges
+        edges = self.edges
         no_route = closed_to_route(edges, avoid)
+        if self.has_closed_dead_ends and no_route.all():
+            warn("no edge that a route may use has a way back, so a line can only be one node")
         no_walking = restriction_masks.marked(edges, restrictions.NO_WALKING)
+        no_walking &= not travel.walk_anywhere
         has_closures = bool(no_route.any() or no_walking.any())
         turn_cost = None if turning is None else turning.cost
         has_loops = bool((edges.tails == edges.heads).any())
@@ -59,7 +75,7 @@ class RouteGraph:
         if turning is not None:
             is_open = ~no_route if self._ticks is None else self._ticks >= 0
             self._split = split_at_turns(edges, is_open, turning)
-        self._split = self._split or split_nodes(edges, *ends)
+        self._split = self._split or split_nodes(edges, ends)
         access_ticks = self.access_lengths.ticks
         if (split := self._split) is not None:
             self.labels = [
@@ -112,6 +128,10 @@ class RouteGraph:
         position = self.edges.position[label]
         return position if self.group is None else int(self.group[position])
 
+    def nodes_at(self, positions: Array) -> Array:
+        """Return the numbers of the nodes at these positions, in order and each once."""
+        return positions if self.group is None else np.unique(self.group[positions])
+
     def end_node(self, label: Hashable) -> int:
         """Return the number of the node at which a route to this label ends."""
         return int(self.endpoints.end_of[self.node(label)])
@@ -161,20 +181,15 @@ class RouteGraph:
     def distances_from(self, labels: Iterable[Hashable]) -> Array:
         return distances(self.access, [self.node(label) for label in labels])
 
-    def labels_of(
-        self, nodes: Iterable[int], among: Iterable[Hashable] | None = None
-    ) -> list[Hashable]:
-        """Return one label for each node: of a contracted node's several,
-        the first `among` these.
-        """
+    def labels_of(self, nodes: Iterable[int], among: Array | None = None) -> list[Hashable]:
+        """Return a label for each node. A contracted one has its first position `among` these."""
         if self.group is None:
             return [self.labels[v] for v in nodes]
         if among is None:
             return [self.labels[self._members(v)[0]] for v in nodes]
-        first: dict[int, Hashable] = {}
-        for label in among:
-            first.setdefault(self.node(label), label)
-        return [first[v] for v in nodes]
+        first = np.empty(self.graph.n, np.int64)
+        first[self.group[among[::-1]]] = among[::-1]
+        return [self.labels[first[v]] for v in nodes]
 
     def all_labels_of(self, nodes: Iterable[int]) -> list[Hashable]:
         positions = nodes if self.group is None else (p for v in nodes for p in self._members(v))
@@ -206,7 +221,11 @@ class RouteGraph:
         stops = [first, *stops, last]
         walk: list[int] = []
         for entry, exit_ in zip(stops[::2], stops[1::2], strict=True):
-            walk += [entry] if entry == exit_ else nx.shortest_path(self._zero, entry, exit_)
+            walk += (
+                nx.bidirectional_shortest_path(self._zero, entry, exit_)
+                if entry != exit_
+                else [entry]
+            )
         return walk
 
     def along(self, path: Sequence[int] | Array) -> Array:

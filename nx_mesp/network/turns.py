@@ -21,7 +21,7 @@ from nx_mesp.geometry import junctions, locations
 from nx_mesp.geometry.junctions import Layout
 from nx_mesp.network.bans import Automaton, Bans, has_bans
 from nx_mesp.network.node_splitting import SplitGraph
-from nx_mesp.runtime.messages import option
+from nx_mesp.runtime.messages import option, warn
 
 
 class Turning(NamedTuple):
@@ -64,9 +64,13 @@ def may_split(edges: EdgeList, turning: Turning) -> bool:
     return bool(turning.cost) or (edges.directed and has_bans(edges))
 
 
-def check_coordinates(edges: EdgeList) -> None:
-    """Raise unless the angle of every turn can be measured."""
-    if lack := locations.lack_of_places(edges, locations.places(edges)):
+def check_turns(edges: EdgeList, turning: Turning) -> None:
+    """Raise if turns cost and their angles cannot be measured. Warn of bans that cannot count."""
+    if not edges.directed and has_bans(edges):
+        warn("the graph's banned turns are ignored, as it has no direction")
+    if turning.cost is not None and (
+        lack := locations.lack_of_places(edges, locations.places(edges))
+    ):
         raise ValueError(f"{option('turn_cost')} needs the angles between streets, but {lack}")
 
 
@@ -154,7 +158,9 @@ def _with_sinks(split: SplitGraph, n: int) -> SplitGraph:
     [arrivals] = np.nonzero(end_of[home] >= n)
     tails = np.concatenate([split.arcs.tails, copied, sinks, arrivals])
     heads = np.concatenate([split.arcs.heads, sinks, copied, end_of[home[arrivals]]])
-    is_walk = np.append(split.barred, np.arange(2 * len(sinks) + len(arrivals)) < 2 * len(sinks))
+    is_walk = np.append(
+        split.closed_to_route, np.arange(2 * len(sinks) + len(arrivals)) < 2 * len(sinks)
+    )
     home = np.append(home, copied)
     arcs = EdgeList(range(len(home)), tails.astype(NODE), heads.astype(NODE), True)
     return SplitGraph(arcs, home, split.rows, is_walk, ~is_walk, split.turns, end_of[home])

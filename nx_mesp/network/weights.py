@@ -1,7 +1,8 @@
 """The one place where a `weight` argument is interpreted."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.graph.lengths import BadLength, Scale, to_ticks
 from nx_mesp.core.table import restrictions
 from nx_mesp.core.table.edge_list import ABSENT, HIDDEN, Blank, EdgeList, as_list
-from nx_mesp.network.reading import Weight
 from nx_mesp.runtime.messages import option, warn
+
+Weight = Hashable | Callable[[Any, Any, Any], float | None] | None
 
 
 class Lengths(NamedTuple):

@@ -7,9 +7,8 @@ import shapely
 
 from nx_mesp.geometry import units
 from nx_mesp.io.places import Census, Places, places_of_frame, read_places
-from nx_mesp.io.source import Settings, Source
+from nx_mesp.io.source import Settings, Source, is_file
 from nx_mesp.placing import zones
-from nx_mesp.placing.census import is_file
 from nx_mesp.placing.ground import Ground
 from nx_mesp.placing.streets import Streets, holds
 

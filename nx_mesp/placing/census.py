@@ -1,24 +1,51 @@
-"""The people that files and frames give, before they are put on the network."""
+"""Read the people of files and frames, and put them on the network."""
 
-import os
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
+from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.large_tables import nearby_rows
 from nx_mesp.io.places import Census, Places, places_of_frame, read_places
 from nx_mesp.io.raster_files import rasters_in
-from nx_mesp.io.source import Settings, Source
+from nx_mesp.io.source import Settings, Source, is_file
 from nx_mesp.placing.ground import Ground
+from nx_mesp.placing.population import add_people
+from nx_mesp.runtime.extras import require_geo
+from nx_mesp.runtime.messages import option, warn
 
 
-def is_file(given: Any) -> bool:
-    """Return whether this is a path or an open file."""
-    return isinstance(given, str | os.PathLike) or hasattr(given, "read")
+def with_people(
+    ground: Ground,
+    places: Sequence[Any],
+    settings_for: Callable[[str], Settings],
+    column: str | None = None,
+    cell: float | None = None,
+    area: Any = None,
+    on_nodes: Mapping[Hashable, float] | None = None,
+    why_not_cut: str = "",
+) -> tuple[EdgeList, dict[Hashable, Any], float]:
+    """Return the network with the people of these files and frames, each node's, and the rest.
+
+    Those `on_nodes` are there already. With a reason `why_not_cut`, no node is added.
+    """
+    if area is not None:
+        require_geo(option("area"))
+        from nx_mesp.placing.areas import read_area
+
+        area = read_area(area, settings_for("area"), ground)
+    settings = settings_for("population")
+    censuses = [one for given in places for one in _read(given, settings, ground, column)]
+    if why_not_cut and any(census.places.points is not None for census in censuses):
+        warn(f"as {why_not_cut}, each place's people go to its nearest node")
+        ground = replace(ground, additive=[])
+    return add_people(ground, censuses, cell, area, on_nodes)
 
 
-def read_people(given: Any, settings: Settings, ground: Ground, column: str | None) -> list[Census]:
+def _read(given: Any, settings: Settings, ground: Ground, column: str | None) -> list[Census]:
     """Return the people of a file or a frame. An archive of tiles has a census for each."""
     far_away = 0.0
     if hasattr(given, "columns"):

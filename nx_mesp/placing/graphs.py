@@ -1,17 +1,18 @@
 """From a NetworkX graph to the `Ground` that places are put on, and back with every attribute."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_mesp.core.graph.csr import NODE
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList
+from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list, take
 from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.io.build import to_networkx
 from nx_mesp.io.collector import TAGS
+from nx_mesp.network.adjacency import GraphRows
 from nx_mesp.placing.attributes import additive_columns, is_number
 from nx_mesp.placing.ground import Ground
 
@@ -27,25 +28,21 @@ OF_NODES = {*PLACE_ATTRIBUTES, restrictions.NO_HOMES, restrictions.ADDED}
 
 def ground_of(G: nx.Graph) -> Ground:
     """Return `G` with a column for each attribute that matters here, and the rest in its `TAGS`."""
-    labels = list(G)
-    position = {label: index for index, label in enumerate(labels)}
-    rows = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
-    data = [row[-1] for row in rows]
+    graph = GraphRows(G, in_own_order=True)
+    edges = graph.edge_list()
+    [rows] = np.nonzero(edges.directed | (edges.tails <= edges.heads))
+    data = as_list(take(graph.edge_records(), rows))
     samples = {(name, type(value)): value for one in data for name, value in one.items()}
     names = [name for (name, _), value in samples.items() if name in OF_EDGES or is_number(value)]
-    of_nodes = list(G.nodes.values())
-    node_names = [name for one in of_nodes for name in one if name in OF_NODES]
-    edges = EdgeList(
-        labels,
-        np.array([position[row[0]] for row in rows], NODE),
-        np.array([position[row[1]] for row in rows], NODE),
-        G.is_directed(),
-        _columns(data, names),
-        _columns(of_nodes, node_names),
-        [row[2] for row in rows] if G.is_multigraph() else None,
+    node_names = [name for one in graph.node_records for name in one if name in OF_NODES]
+    edges = replace(
+        edges.rows(rows),
+        columns=_columns(data, names),
+        node_columns=_columns(graph.node_records, node_names),
         graph_attrs=dict(G.graph),
+        by_tail=False,
     )
-    by_name = {str(label): label for label in labels}
+    by_name = {str(label): label for label in edges.labels}
     return Ground(edges, by_name, additive_columns(edges))
 
 

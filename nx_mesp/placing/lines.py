@@ -1,16 +1,18 @@
 """Put the stops of the lines that are already there on the streets."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.io.existing import listed_in, listed_in_frame
 from nx_mesp.io.existing.stops import OUTSIDE, Listed, Placer
 from nx_mesp.io.nearest import FAR_METRES
-from nx_mesp.io.source import Source
+from nx_mesp.io.source import Settings, Source
 from nx_mesp.placing.ground import Ground
 from nx_mesp.solution import ExistingLine
 
@@ -43,10 +45,13 @@ class StreetPlacer(Placer):
         return [OUTSIDE if is_far else Spot(place) for place, is_far in pairs], away
 
 
-def add_stops(
-    ground: Ground, source: Source, read: Callable[[Placer], list[Listed]]
+def with_lines(
+    ground: Ground, given: Any, settings: Settings
 ) -> tuple[EdgeList, list[ExistingLine]]:
-    """Return the network with a node at each stop of the lines that `read` gives, and the lines."""
+    """Return the network with a node at each stop of a file's or a frame's lines, and the lines."""
+    is_frame = hasattr(given, "columns")
+    source = Source.called("lines", settings) if is_frame else Source(given, settings)
+    read = partial(listed_in_frame, given) if is_frame else partial(listed_in, source)
     if (streets := ground.streets) is None:
         placer = Placer(source, ground.names, ground.edges)
         return ground.edges, placer.within_network(read(placer))

@@ -9,8 +9,7 @@ from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.paths.distances import Distances, path_to
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
-from nx_mesp.network.reading import Weight
-from nx_mesp.network.weights import lengths_of
+from nx_mesp.network.weights import Weight, lengths_of
 from nx_mesp.report.view import Line, Segment
 
 

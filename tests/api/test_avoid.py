@@ -14,6 +14,7 @@ import nx_mesp
 from nx_mesp import VerificationError
 from nx_mesp.api.calls.options import Options
 from nx_mesp.api.calls.plan_call import PlanCall
+from nx_mesp.network.network import Network
 from nx_mesp.search import engine
 from nx_mesp.search.separator import pivots
 from tests.api.test_routes import check
@@ -160,7 +161,12 @@ def test_a_line_is_never_a_lone_node_on_a_footway():
     solution = nx_mesp.solve(G)
     assert solution.eccentricity == 2 and nx_mesp.plan(G, 3).eccentricity == 2
     assert (plan := nx_mesp.plan(G, radius=1)).covered == plan.bound == 3
-    assert PlanCall(G, Options(), 1, 1, None).plan_problem.dist_to_lines([np.array([2])]).min() > 9
+    assert (
+        PlanCall(Network(G, None), Options(), 1, 1, None)
+        .plan_problem.dist_to_lines([np.array([2])])
+        .min()
+        > 9
+    )
     forged = replace(solution, path=[2], eccentricity=2, length=0, mean_distance=None, farthest=0)
     with pytest.raises(VerificationError, match="no edge that a route may use"):
         nx_mesp.verify(G, forged)

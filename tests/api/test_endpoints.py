@@ -20,6 +20,7 @@ from nx_mesp.checks.plan import PlanVerifier
 from nx_mesp.checks.plans import enumeration
 from nx_mesp.checks.plans.priced_graph import PricedGraph
 from nx_mesp.core.graph.csr import ArrayGraph
+from nx_mesp.network.network import Network
 from nx_mesp.planning.max_coverage import closing
 from nx_mesp.planning.max_coverage.pricing import Pricer
 from nx_mesp.planning.shared.context import context_of
@@ -202,7 +203,9 @@ def test_the_planner_and_the_checker_list_just_the_lines():
         G = oracle.G
         lines = oracle.lines(12)
         options = STREETS | {"turn_cost": oracle.turn_cost, "max_length": 12}
-        plan_problem = PlanCall(G, Options(**options), 1, 0, None).plan_problem
+        plan_problem = PlanCall(
+            Network(G, options.get("access")), Options(**options), 1, 0, None
+        ).plan_problem
         weight = plan_problem.demand_weight
         with context_of(plan_problem.problem, Budget()) as context:
             pricer = Pricer(plan_problem, np.flatnonzero(weight), context, Budget())

@@ -11,11 +11,10 @@ import pytest
 import nx_mesp
 from nx_mesp import VerificationError
 from nx_mesp.network.canonical_path import canonical_path
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.search import engine
 from nx_mesp.search.separator import pivots
 from tests.route_oracle import LENGTHS, simple, tenths
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 OTHER = {"+": "-", "-": "+"}
 
@@ -154,7 +153,7 @@ def test_a_detour_does_not_pass_through_its_own_source_and_a_path_does_not_end_w
     G = nx.Graph([("z", "a"), ("z", "b"), ("b", "c")], travel_rules=True)
     G.nodes["z"]["no_through"] = True
     assert nx_mesp.solve(G, "z", "c", detour=1).path == list("zbc")
-    network = RouteGraph(G)
+    network = route_graph(G)
     [own, twin] = network.nodes_of("z")
     leaf = network.node("a")
     assert canonical_path(network, [twin, leaf, own], None) == [twin, leaf]
@@ -178,6 +177,6 @@ def test_a_separator_has_both_copies(monkeypatch):
 
 def test_a_spine_on_the_reverse_strands_is_turned_round():
     G = nx.DiGraph([(0, 1, {"strands": "++"}), (1, 0, {"strands": "--"})], stranded=True)
-    assert canonical_path(RouteGraph(G, access="either"), [3, 2], None) == [0, 1]
+    assert canonical_path(route_graph(G, access="either"), [3, 2], None) == [0, 1]
     G.remove_edge(0, 1)
-    assert canonical_path(RouteGraph(G, access="either"), [3, 2], None) == [3, 2]
+    assert canonical_path(route_graph(G, access="either"), [3, 2], None) == [3, 2]

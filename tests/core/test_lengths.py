@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 
 import nx_mesp
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.search.starts import dag
 from tests.oracle import Oracle
-from tests.support import check_method, seeded, shuffled, sparse_graph
+from tests.support import check_method, route_graph, seeded, shuffled, sparse_graph
 
 WEIGHTED = ["search", "treewidth", "asp", "cpsat", "sat"]
 
@@ -169,7 +168,7 @@ def test_what_cannot_be_added_rightly_is_refused_by_name(lengths, edge):
 def test_the_tolerance_stays_far_below_the_smallest_edge():
     G = nx.path_graph(4)
     nx.set_edge_attributes(G, {(0, 1): 1e-8, (1, 2): 1.5, (2, 3): 2.5}, "m")
-    graph = RouteGraph(G, "m").graph
+    graph = route_graph(G, "m").graph
     assert 0 < 1000 * graph.tolerance <= graph.lengths.min()
 
 
@@ -184,5 +183,5 @@ def test_edges_without_the_weight_are_counted_in_a_warning():
 def test_a_large_city_with_zero_lengths_needs_no_stand_in():
     G = nx.path_graph(30_000)
     nx.set_edge_attributes(G, {(u, v): u % 9 * 12.3 for u, v in G.edges}, "m")
-    scale = RouteGraph(G, "m").lengths.scale
+    scale = route_graph(G, "m").lengths.scale
     assert not scale.big_m and scale.tolerance >= 100

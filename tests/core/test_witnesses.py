@@ -2,16 +2,15 @@ import networkx as nx
 
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import WitnessPool
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 
 def test_every_witness_s_rim_counts_through_retiring_and_shrinking():
     for rng in seeded(30):
         G = nx.convert_node_labels_to_integers(sparse_graph(rng, 80, 120))
         witnesses = rng.sample(list(G), rng.choice([5, 70]))
-        pool = WitnessPool(Problem(RouteGraph(G).graph), 4)
+        pool = WitnessPool(Problem(route_graph(G).graph), 4)
         for witness in witnesses:
             pool.add(witness)
         pool.retire(2, Budget())

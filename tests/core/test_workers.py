@@ -10,8 +10,7 @@ import pytest
 import nx_mesp
 from nx_mesp.cli.demo import street_network
 from nx_mesp.core.solver import workers
-from nx_mesp.network.route_graph import RouteGraph
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 
 def town_path(seed, n_jobs=2):
@@ -28,8 +27,8 @@ def test_threads_change_nothing():
 
 def test_joblib_conventions(monkeypatch):
     monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
-    small = RouteGraph(nx.path_graph(3)).graph
-    large = RouteGraph(nx.complete_graph(210)).graph
+    small = route_graph(nx.path_graph(3)).graph
+    large = route_graph(nx.complete_graph(210)).graph
 
     def count(graph, n_jobs):
         with workers.workers_for(graph, n_jobs) as chosen:

@@ -11,10 +11,17 @@ from nx_mesp.declarative.instance import Instance
 from nx_mesp.declarative.presolve import Presolve
 from nx_mesp.declarative.rules import rules
 from nx_mesp.declarative.session import CONDITIONS, Dag
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from tests.oracle import Oracle
-from tests.support import EFFORT, atlas, check_method, random_options, seeded, sparse_graph
+from tests.support import (
+    EFFORT,
+    atlas,
+    check_method,
+    random_options,
+    route_graph,
+    seeded,
+    sparse_graph,
+)
 
 SOLVERS = ["asp", "cpsat", "sat"]
 
@@ -49,7 +56,7 @@ def test_ends_and_demand(method):
 
 
 def whole_graph_says_yes(to, G, k, dropped):
-    instance = Instance(Problem(RouteGraph(G).graph))
+    instance = Instance(Problem(route_graph(G).graph))
     # The redundant group follows from all the others, so it goes whenever one of them does.
     groups = [group for group in export.GROUPS if group not in (dropped, "layers")]
     if to == "asp":

@@ -10,12 +10,11 @@ import nx_mesp
 from nx_mesp.core.graph.csr import NODE, ArrayGraph
 from nx_mesp.core.solver.witnesses import FULL, pack_masks
 from nx_mesp.network.hierarchy import hierarchy_of
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.planning.k_center.enumeration import EnumerationInput, enumerate_lines
 from nx_mesp.planning.max_coverage import bound_memo, pricing, start_bounds
 from nx_mesp.planning.shared.tight_paths import ZeroComponents
 from nx_mesp.runtime.budget import Budget
-from tests.support import seeded
+from tests.support import route_graph, seeded
 
 
 def diamonds(order):
@@ -33,7 +32,7 @@ def test_a_longer_arrival_does_not_stand_for_a_shorter_one(order):
     people = {"a": 1, "c": 5, "t": 10}
     plan = nx_mesp.plan(G, radius=0, source="s", weight="m", population=people, access="either")
     assert plan.paths == [list("sbmct")]
-    graph = RouteGraph(G, "m", "either").graph
+    graph = route_graph(G, "m", "either").graph
     masks = pack_masks(np.array([[v == ball for v in order] for ball in "ct"])).T.copy()
     anywhere = np.ones(graph.n, np.bool_)
     ground = EnumerationInput(ZeroComponents.in_graph(graph), None, anywhere, masks, masks)

@@ -4,11 +4,10 @@ import pytest
 
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.witnesses import WitnessPool
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.search.separator import arms
 from nx_mesp.search.separator.pivots import landmark_row
 from tests.oracle import Oracle
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 
 @pytest.mark.parametrize("group_size", [2, 32])
@@ -23,7 +22,7 @@ def test_every_minimal_covering_path_keeps_an_end(monkeypatch, group_size):
         witnesses = rng.sample(list(G), rng.choice([2, 4, 8, len(G)]))
         paths = {tuple(path): far for path, far in Oracle(G, weight).paths(demand=witnesses)}
         radius = rng.choice(sorted(set(paths.values()))[:2]) + 1e-6
-        network = RouteGraph(G, weight)
+        network = route_graph(G, weight)
         graph = network.graph
         pool = WitnessPool(Problem(graph), network.lengths.scale.at_most(radius))
         for witness in witnesses:

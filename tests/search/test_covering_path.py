@@ -8,15 +8,14 @@ import pytest
 import nx_mesp
 from nx_mesp.core.paths.dag import DagBuilder
 from nx_mesp.core.solver.witnesses import pack_masks
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.search.single_source.covering_path import REFUTED, UNDECIDED, CoverTest
-from tests.support import seeded
+from tests.support import route_graph, seeded
 
 
 @pytest.mark.parametrize("spare_balls", [0, 60])
 def test_nogoods_lose_no_path(spare_balls):
     """Random balls on a lattice, against every set that a path to each node can have met."""
-    graph = RouteGraph(nx.grid_graph((5, 5, 4))).graph
+    graph = route_graph(nx.grid_graph((5, 5, 4))).graph
     answers = []
     resumed = 0
     for rng in seeded(200):

@@ -15,7 +15,7 @@ from nx_mesp.core.paths import distances
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.witnesses import WitnessPool, pack_masks
 from nx_mesp.core.solver.workers import Workers
-from nx_mesp.network.route_graph import RouteGraph
+from nx_mesp.network.network import Network
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search import engine
 from nx_mesp.search.detour import multistart
@@ -23,7 +23,7 @@ from nx_mesp.search.detour.starts import DetourSourceSolver
 from nx_mesp.search.labeling import completion_bounds, label_setting
 from tests.api.test_routes import check
 from tests.route_oracle import street_question
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 
 def one_way_streets(rng, low, high):
@@ -49,7 +49,7 @@ def covering_lengths(G, near):
 def test_completion_bounds_have_every_node_s_least_excess_as_the_tracked_balls_change():
     for rng in seeded(40):
         G = one_way_streets(rng, 12, 25)
-        graph = RouteGraph(nx.DiGraph(sorted(G.edges(data=True))), "weight", "either").graph
+        graph = route_graph(nx.DiGraph(sorted(G.edges(data=True))), "weight", "either").graph
         arcs = (column.tolist() for column in (graph.tails(), graph.indices, graph.ticks))
         G = nx.DiGraph((u, v, {"weight": length}) for u, v, length in zip(*arcs, strict=True))
         near = np.array([[rng.random() < 0.2 for _ in G] for _ in range(4)])
@@ -76,9 +76,9 @@ def test_a_landmark_or_a_miss_refutes_many_starts_and_none_that_has_a_walk(cap):
         G = one_way_streets(rng, 25, 45)
         detour = rng.choice([0.25, 0.5, 1])
         options = Options(weight="weight", access="either", detour=detour, max_length=cap)
-        question = SolveCall(G, options)
+        question = SolveCall(Network(G, options.access), options)
         problem = question.problem
-        G = nx.relabel_nodes(G, question.network.edges.position)
+        G = nx.relabel_nodes(G, question.route.edges.position)
         radius = rng.randint(3, 12)
         pool = WitnessPool(problem, radius)
         for witness in rng.sample(list(G), 3):

@@ -6,13 +6,20 @@ import pytest
 
 import nx_mesp
 from nx_mesp.core.solver import bound_probing, witnesses
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.search import engine
 from nx_mesp.search.separator import arms, pivots
 from nx_mesp.search.single_source import portfolio
 from nx_mesp.search.starts import dag, symmetry
 from tests.oracle import Oracle
-from tests.support import atlas, check_method, random_options, seeded, shuffled, sparse_graph
+from tests.support import (
+    atlas,
+    check_method,
+    random_options,
+    route_graph,
+    seeded,
+    shuffled,
+    sparse_graph,
+)
 
 
 @pytest.fixture
@@ -204,7 +211,7 @@ def test_a_radius_within_rounding_of_the_optimum_ends_either_way():
         G = sparse_graph(rng)
         nx.set_edge_attributes(G, {edge: rng.uniform(1, 9) for edge in G.edges}, "w")
         best = nx_mesp.solve(G, weight="w").eccentricity
-        scale = RouteGraph(G, "w").lengths.scale
+        scale = route_graph(G, "w").lengths.scale
         edge_of_a_tie = best - float(scale.tolerance * scale.unit)
         for ticks in range(-3, 4):
             k = edge_of_a_tie + ticks * float(scale.unit)

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 from nx_mesp.core.solver.witnesses import pack_masks
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search.labeling import label_setting
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 
 @pytest.mark.slow
@@ -28,7 +27,7 @@ def test_the_least_excess_is_that_of_dijkstra_on_nodes_and_sets(monkeypatch):
         reach = nx.single_source_dijkstra_path_length(states, (0, own[0]))
         allowance = np.array([rng.choice([-1, rng.randint(0, 40)]) for _ in G])
         least = min((reach[v, 31] - allowance[v] for v in G if allowance[v] >= 0), default=math.inf)
-        graph = RouteGraph(G, "weight").graph
+        graph = route_graph(G, "weight").graph
         walk, excess = label_setting.covering_walk(
             graph, 0, pack_masks(near), allowance, True, Budget()
         )

@@ -19,6 +19,7 @@ from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.witnesses import WitnessPool
 from nx_mesp.core.solver.workers import Workers
+from nx_mesp.network.network import Network
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import StopSearch
 from nx_mesp.search.detour.starts import DetourSourceSolver
@@ -33,7 +34,7 @@ from tests.support import seeded, sparse_graph
 
 
 def posed(G, **options):
-    return SolveCall(G, Options(**options)).problem
+    return SolveCall(Network(G, options.get("access")), Options(**options)).problem
 
 
 def pool_of(problem, witnesses, radius):
@@ -159,7 +160,9 @@ def test_the_free_bound_holds_or_is_not_used():
         }
         problem = posed(G, **options)
         bound = triangle_lower_bound(pool_of(problem, range(problem.graph.n), 0))
-        scale = SolveCall(G, Options(**options)).network.access_lengths.scale
+        scale = SolveCall(
+            Network(G, options.get("access")), Options(**options)
+        ).route.access_lengths.scale
         assert scale.number(bound) <= RouteOracle(G, **options).optimum
         useful += bound > 0
     assert useful >= 20
@@ -190,7 +193,7 @@ def test_a_miss_below_the_radius_refutes_no_other_start():
     for rng in seeded(60):
         G = nx.convert_node_labels_to_integers(sparse_graph(rng, 8, 12))
         nx.set_edge_attributes(G, {edge: rng.randint(10, 99) for edge in G.edges}, "m")
-        question = SolveCall(G, Options(weight="m", detour=0.25))
+        question = SolveCall(Network(G, None), Options(weight="m", detour=0.25))
         run = Incumbent(problem := question.problem, Budget())
         farthest = run.evaluate([0])[1]
         starts = DetourSourceSolver(
@@ -200,7 +203,7 @@ def test_a_miss_below_the_radius_refutes_no_other_start():
             starts.solve_source(0, eager=True)
         for start in np.flatnonzero(starts.refuted)[1:].tolist():
             best = RouteOracle(G, start, weight="m", detour=0.25).optimum
-            assert best >= question.network.number(run.eccentricity)
+            assert best >= question.route.number(run.eccentricity)
             others += 1
     assert others >= 10
 

@@ -1,10 +1,9 @@
 import networkx as nx
 import numpy as np
 
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search.separator.vertex_cut import minimum_cut
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 
 def test_the_cut_separates_and_is_smallest():
@@ -12,7 +11,7 @@ def test_the_cut_separates_and_is_smallest():
         G = nx.convert_node_labels_to_integers(sparse_graph(rng))
         G.add_edges_from(rng.sample(list(G), 2) for _ in range(rng.randrange(len(G))))
         sides = [rng.sample(list(G), rng.randint(1, 8)) for _ in range(2)]
-        graph = RouteGraph(G).graph
+        graph = route_graph(G).graph
         marks = [np.isin(list(G), side) for side in sides]
         cut, _ = minimum_cut(graph, *marks, len(G), Budget())
         assert minimum_cut(graph, *marks, len(cut) - 1, Budget())[0] is None

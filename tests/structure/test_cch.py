@@ -14,11 +14,10 @@ from nx_mesp.core.paths import dijkstra
 from nx_mesp.core.paths.dag import DagBuilder
 from nx_mesp.core.paths.distances import Distances, distances, many_to_all
 from nx_mesp.network.hierarchy import hierarchy_of
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.jit import Kernel
 from nx_mesp.structure.cch import elimination
-from tests.support import seeded, sparse_graph
+from tests.support import route_graph, seeded, sparse_graph
 
 LENGTHS = {
     "tied": lambda rng: rng.choice([1, 2]),
@@ -36,7 +35,7 @@ def streets(rng, length):
     for edge in plan.edges:
         for u, v in rng.sample([edge, edge[::-1]], rng.randint(1, 2)):
             G.add_edge(u, v, m=length(rng))
-    return RouteGraph(G, "m", "either", "hops").graph
+    return route_graph(G, "m", "either", "hops").graph
 
 
 def expected(graph, sources, initial):
@@ -104,7 +103,7 @@ def test_a_dag_and_a_ball_do_not_depend_on_where_the_distances_come_from():
 def test_threads_share_one_hierarchy():
     G = nx.grid_2d_graph(60, 60)
     nx.set_edge_attributes(G, {edge: 1 + hash(edge) % 7 for edge in G.edges}, "m")
-    graph = RouteGraph(G, "m").graph
+    graph = route_graph(G, "m").graph
     wanted = [distances(graph, [start]) for start in range(0, graph.n, 50)]
     hierarchy_of(graph, Budget())
     with ThreadPoolExecutor(4) as pool:
@@ -113,7 +112,7 @@ def test_threads_share_one_hierarchy():
 
 
 def test_a_wide_graph_is_given_up_early_and_once(monkeypatch):
-    graph = RouteGraph(nx.random_regular_graph(4, 20_000, seed=1)).graph
+    graph = route_graph(nx.random_regular_graph(4, 20_000, seed=1)).graph
     steps = []
     run = elimination._eliminate
     monkeypatch.setattr(
@@ -140,7 +139,7 @@ def test_lengths_too_uneven_for_the_near_far_queue_go_to_the_heap():
     G = nx.path_graph(6000)
     nx.set_edge_attributes(G, 1, "m")
     G.add_edges_from((0, -spoke, {"m": 50 * spoke}) for spoke in range(1, 1000))
-    graph = RouteGraph(G, "m").graph
+    graph = route_graph(G, "m").graph
     buffers = Distances(graph)
     assert not dijkstra.near_far(
         graph.rows, graph.ticks, np.zeros(1, NODE), graph.unreached, buffers.distance, buffers.queue

@@ -7,18 +7,17 @@ from click.testing import CliRunner
 
 import nx_mesp
 from nx_mesp.cli import main
-from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.search import engine as search
 from nx_mesp.structure.cch.elimination import Limits, eliminate
 from nx_mesp.structure.tree_decomposition import TreeDecomposition, check_decomposition
 from nx_mesp.treewidth import engine, radius_table
-from tests.support import check_method, random_options, seeded, sparse_graph
+from tests.support import check_method, random_options, route_graph, seeded, sparse_graph
 
 
 def test_an_elimination_is_a_tree_decomposition_and_a_given_order_is_no_wider():
     for rng in seeded(40):
-        graph = RouteGraph(sparse_graph(rng)).graph
+        graph = route_graph(sparse_graph(rng)).graph
         found = eliminate(graph, Limits(graph.n), Budget())
         bags = TreeDecomposition(*found.bags())
         check_decomposition(bags, graph, str)

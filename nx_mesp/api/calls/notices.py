@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.table import cut_records
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.geometry.coordinates import COORDINATE_NAMES
+from nx_mesp.network.network import Network
 from nx_mesp.planning.shared.objectives import PlanIncumbent
 from nx_mesp.runtime.messages import option, warn, worded
 
@@ -69,18 +69,17 @@ def warn_of_cuts(
         warn(cut_records.guessed_walks(walked))
 
 
-def warn_of_hops(G: nx.Graph | EdgeList, name: str) -> None:
+def warn_of_hops(network: Network, name: str) -> None:
     """Warn, on a street map, that an option counts hops, where metres were surely meant."""
+    G = network.graph
     if isinstance(G, EdgeList):
-        has_crs = bool(G.graph_attrs.get("crs"))
         of_edges = set(G.columns)
         of_nodes = set(G.node_columns)
     else:
-        has_crs = bool(G.graph.get("crs"))
         of_edges = {name for *_, data in islice(G.edges(data=True), EDGES_SAMPLED) for name in data}
         of_nodes = set(next(iter(G.nodes.values())))
     is_measured = "length" in of_edges and any(set(axes) <= of_nodes for axes in COORDINATE_NAMES)
-    if has_crs or is_measured or "highway" in of_edges:
+    if network.graph_attrs.get("crs") or is_measured or "highway" in of_edges:
         names = [repr(name) for name in ("length", "travel_time") if name in of_edges]
         example = f", such as {' or '.join(names)}" if names else ""
         warn(f"{name} counts hops, and not metres or seconds; for those, give a weight{example}")

@@ -7,14 +7,12 @@ from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-import networkx as nx
-
 from nx_mesp.api.calls.population import Population
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.methods import GENERAL_METHODS, METHODS
 from nx_mesp.network.avoiding import Avoid, normalised
-from nx_mesp.network.reading import Weight, check_node, graph_attrs_of, is_directed
+from nx_mesp.network.network import Network, check_node
+from nx_mesp.network.weights import Weight
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.messages import option
 
@@ -67,14 +65,14 @@ def start_budget(time_limit: float | None) -> Budget:
     return Budget(None if time_limit is None else float(time_limit))
 
 
-def demand_list(G: nx.Graph | EdgeList, demand: Iterable[Hashable] | None) -> list[Hashable] | None:
+def demand_list(network: Network, demand: Iterable[Hashable] | None) -> list[Hashable] | None:
     if demand is None:
         return None
-    if not isinstance(demand, Iterable) or (isinstance(demand, str) and demand in G):
+    if not isinstance(demand, Iterable) or (isinstance(demand, str) and demand in network):
         raise TypeError(f"demand must be a collection of nodes, such as [{demand!r}]")
     nodes = list(demand)
     for node in nodes:
-        check_node(G, node, "demand")
+        check_node(network, node, "demand")
     return nodes
 
 
@@ -147,16 +145,16 @@ class Options:
         """Return the options among a function's arguments or a command's flags."""
         return cls(**{name: value for name, value in arguments.items() if name in DECLARATIONS})
 
-    def in_use(self, G: nx.Graph | EdgeList) -> dict[str, Collection[str]]:
-        """Return the options that count on `G`, each with the methods that honour it."""
+    def in_use(self, network: Network) -> dict[str, Collection[str]]:
+        """Return the options that count on a network, each with the methods that honour it."""
         used = {}
         for name, declared in DECLARATIONS.items():
             value = getattr(self, name)
             # 0 is a node like any other, so only None is no value where that is the default.
             is_given = value is not None if getattr(Options, name) is None else bool(value)
-            if is_given and (is_directed(G) or name not in FOR_DIRECTED_GRAPHS):
+            if is_given and (network.directed or name not in FOR_DIRECTED_GRAPHS):
                 used[name] = declared.honoured_by
-        if restrictions.has_marks(graph_attrs_of(G)):
+        if restrictions.has_marks(network.graph_attrs):
             used[restrictions.RULES] = WITH_LENGTHS
         return used
 
@@ -179,10 +177,3 @@ class Options:
 DECLARATIONS: dict[str, Declaration] = {
     own.name: own.metadata[Declaration] for own in fields(Options)
 }
-
-
-def access_weight_for(G: nx.Graph | EdgeList, weight: Weight, access_weight: Weight) -> Weight:
-    """Return the weight for reaching the path: the given one, or the graph's own for walking."""
-    if access_weight is not None or not isinstance(weight, str):
-        return access_weight
-    return graph_attrs_of(G).get(restrictions.walked_as(weight))

@@ -9,16 +9,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from nx_mesp.api.calls.notices import warn_of_hops, warn_of_long_plan
 from nx_mesp.api.calls.options import Options, check_amount, check_count
 from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.table.edge_list import EdgeList
-from nx_mesp.core.table.undirected import as_asked
-from nx_mesp.network.reading import check_graph, check_node
+from nx_mesp.network.network import Network, check_node
 from nx_mesp.planning.shared.objectives import LeastEccentricity, MostCovered
 from nx_mesp.planning.shared.problem import PlanProblem
 from nx_mesp.runtime import interrupts
@@ -32,7 +29,7 @@ PATIENCE_SECONDS = 30
 SHARE_FOR_STOPS = 0.15
 
 
-def _lists_of(G: nx.Graph | EdgeList, existing: Any) -> list[list[Hashable]] | None:
+def _lists_of(network: Network, existing: Any) -> list[list[Hashable]] | None:
     if existing is None:
         return None
     advice = "existing must be a list of lines, each a list of nodes, such as [[1, 2, 3]]"
@@ -45,12 +42,12 @@ def _lists_of(G: nx.Graph | EdgeList, existing: Any) -> list[list[Hashable]] | N
     lines: list[list[Hashable]] = []
     for line in existing:
         # A tuple or a text that is itself a node would be taken apart into others.
-        is_node = isinstance(line, tuple | frozenset) and line in G
+        is_node = isinstance(line, tuple | frozenset) and line in network
         if is_node or isinstance(line, str | bytes) or not isinstance(line, Iterable):
             raise TypeError(f"{advice}, but it holds {line!r}")
         lines.append(copy(line) if isinstance(line, ExistingLine) else list(line))
         for node in lines[-1]:
-            check_node(G, node, "existing")
+            check_node(network, node, "existing")
     return lines
 
 
@@ -59,18 +56,16 @@ class PlanCall:
 
     def __init__(
         self,
-        G: nx.Graph | EdgeList,
+        network: Network,
         options: Options,
         lines: int,
         radius: float | None,
         existing: Iterable[Iterable[Hashable]] | None,
     ) -> None:
-        G = as_asked(G, options.access)
-        check_graph(G, options.access)
         check_count(lines, "lines")
         self.lines = int(lines)
         self.radius = radius
-        self.existing = _lists_of(G, existing)
+        self.existing = _lists_of(network, existing)
         if radius is not None:
             check_amount(radius, "radius")
         if not self.lines and not any(self.existing or ()):
@@ -78,18 +73,18 @@ class PlanCall:
                 f"{option('lines', 0)} only measures the existing lines, and there are none; "
                 f"give {option('existing')}, or ask for at least one line"
             )
-        self.call = call = SolveCall(G, options)
-        self.network = network = call.network
+        self.call = call = SolveCall(network, options)
+        self.route = route = call.route
         if radius is not None and options.weight is call.options.access_weight is None:
-            warn_of_hops(G, "radius")
-        ticks = None if radius is None else network.radius_in_ticks(radius)
-        nodes = np.array([network.node(v) for line in self.existing or () for v in line], NODE)
+            warn_of_hops(network, "radius")
+        ticks = None if radius is None else route.radius_in_ticks(radius)
+        nodes = np.array([route.node(v) for line in self.existing or () for v in line], NODE)
         self.people = people = (
-            np.ones(network.edges.n) if call.demand_weight is None else call.demand_weight
+            np.ones(route.edges.n) if call.demand_weight is None else call.demand_weight
         )
         is_whole = bool((people == np.floor(people)).all() and people.sum() < 2.0**50)
         # A compressed big M keeps the order of distances, but not their ratios.
-        has_ratios = radius is not None or not network.access_lengths.scale.big_m
+        has_ratios = radius is not None or not route.access_lengths.scale.big_m
         gap = float(options.gap or 0) if has_ratios else 0
         self.plan_problem = PlanProblem(
             call.problem,
@@ -134,12 +129,12 @@ class PlanCall:
 
     def _stops_in(self, positions: list[int], path: Array, places: Array) -> list[Hashable]:
         """Return the labels of a line's stops. A contracted node has several positions on it."""
-        network = self.network
-        if network.group is not None:
-            on_line = network.group[positions].tolist()
+        route = self.route
+        if route.group is not None:
+            on_line = route.group[positions].tolist()
             inner = [on_line.index(node) for node in path[places[1:-1]].tolist()]
             places = np.unique([0, *inner, len(positions) - 1])
-        return [network.labels[positions[place]] for place in places.tolist()]
+        return [route.labels[positions[place]] for place in places.tolist()]
 
     def _plan(
         self, incumbent: LeastEccentricity | MostCovered, budget: Budget | None = None
@@ -148,13 +143,13 @@ class PlanCall:
         from nx_mesp.planning.finishing import finished_lines
 
         call = self.call
-        network = self.network
+        route = self.route
         plan_problem = self.plan_problem
         options = call.options
-        paths, places = finished = finished_lines(incumbent, network, budget)
+        paths, places = finished = finished_lines(incumbent, route, budget)
         dist_to_lines = plan_problem.dist_to_lines(finished.boarding())
         lines = [path.tolist() for path in paths]
-        positions = network.expand(lines, options.source, None)
+        positions = route.expand(lines, options.source, None)
         mean, farthest = call.mean_and_farthest(dist_to_lines)
         figures = (
             self._nearness(incumbent, dist_to_lines)
@@ -162,58 +157,56 @@ class PlanCall:
             else self._coverage(incumbent, dist_to_lines)
         )
         return Plan(
-            paths=[[network.labels[position] for position in path] for path in positions],
-            lengths=[network.lengths.scale.number(network.along(p)[-1]) for p in lines],
+            paths=[[route.labels[position] for position in path] for path in positions],
+            lengths=[route.lengths.scale.number(route.along(p)[-1]) for p in lines],
             mean_distance=mean,
             farthest=farthest,
             stops=None if places is None else list(map(self._stops_in, positions, paths, places)),
-            edge_keys=network.keys_along(positions),
+            edge_keys=route.keys_along(positions),
             lines=self.lines,
             radius=self.radius,
             existing=self.existing,
-            **options.recorded_in(Plan, network.edges.directed),
+            **options.recorded_in(Plan, route.edges.directed),
             seconds=incumbent.budget.elapsed(),
             finished=bool(incumbent.is_good_enough),
             **figures,
         )
 
     def _nearness(self, incumbent: LeastEccentricity, dist_to_lines: Array) -> dict[str, Any]:
-        network = self.network
+        route = self.route
         witnesses, separator = incumbent.proof
         eccentricity = incumbent.value
         if self.plan_problem.has_stops:
             eccentricity = self.plan_problem.eccentricity(dist_to_lines)
         return {
-            "eccentricity": network.number(eccentricity),
+            "eccentricity": route.number(eccentricity),
             "optimal": bool(incumbent.bound >= eccentricity),
             "covered": None,
             "share": None,
-            "bound": network.number(min(incumbent.bound, incumbent.value)),
-            "witnesses": network.labels_of(witnesses, self.call.demand),
-            "separator": None if separator is None else network.all_labels_of(separator),
+            "bound": route.number(min(incumbent.bound, incumbent.value)),
+            "witnesses": route.labels_of(witnesses, self.call.demand),
+            "separator": None if separator is None else route.all_labels_of(separator),
         }
 
     def _coverage(self, incumbent: MostCovered, dist_to_lines: Array) -> dict[str, Any]:
-        network = self.network
+        route = self.route
         plan_problem = self.plan_problem
         people = self.people
-        multipliers = network.by_position(incumbent.multipliers)
+        multipliers = route.by_position(incumbent.multipliers)
         [listed] = np.nonzero((multipliers < 1) & (people > 0))
         prices = zip(listed.tolist(), (people * multipliers)[listed].tolist(), strict=True)
         number = int if plan_problem.is_whole else float
-        covered = number(
-            math.fsum(people[network.by_position(dist_to_lines) <= plan_problem.radius])
-        )
+        covered = number(math.fsum(people[route.by_position(dist_to_lines) <= plan_problem.radius]))
         bound = incumbent.value if incumbent.is_optimal else incumbent.bound
         is_optimal = bool(incumbent.is_optimal)
         if plan_problem.has_stops:
             is_optimal = bool(covered + plan_problem.margin >= bound)
         return {
-            "eccentricity": network.number(plan_problem.eccentricity(dist_to_lines)),
+            "eccentricity": route.number(plan_problem.eccentricity(dist_to_lines)),
             "optimal": is_optimal,
             "covered": covered,
             "share": covered / math.fsum(people) if people.any() else 1.0,
             "bound": covered if is_optimal else number(bound),
             "enumerated": incumbent.is_enumerated,
-            "prices": {network.labels[position]: price for position, price in prices},
+            "prices": {route.labels[position]: price for position, price in prices},
         }

@@ -3,8 +3,9 @@
 import math
 import numbers
 from collections.abc import Hashable
+from copy import copy
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
 from nx_mesp.io.numbers import typed
 from nx_mesp.io.vocabulary import is_missing
-from nx_mesp.network.reading import check_node
+from nx_mesp.network.avoiding import default_demand
+from nx_mesp.network.network import Network, check_node
 from nx_mesp.runtime.messages import warn
 
 # The name of a node attribute, or a mapping from nodes to numbers.
@@ -22,6 +24,46 @@ Population = Any
 def is_mapping(population: Population) -> bool:
     """Return whether `population` has the numbers itself, as a dict or a pandas Series does."""
     return hasattr(population, "items")
+
+
+class Demand(NamedTuple):
+    """The `population` as a result records it, and the `positions` and `weights` that count.
+
+    None stands for all positions, and for weights that are all alike.
+    """
+
+    population: Population
+    positions: Array | None
+    weights: Array | None
+
+
+def demand_of(
+    network: Network, edges: EdgeList, named: list[Hashable] | None, population: Population
+) -> Demand:
+    """Return who counts, given the nodes that a call has `named`, in order, and its population."""
+
+    def read() -> tuple[Population, Array]:
+        own = edges if is_mapping(population) else network.with_node_attribute(edges, population)
+        recorded = cleaned(own, population)
+        return recorded, population_of(own, recorded)
+
+    positions = None if named is None else np.array([edges.position[v] for v in named], np.int64)
+    if population is None:
+        if positions is None:
+            positions = network.kept(("default demand",), lambda: default_demand(edges))
+        weights = None if positions is None else np.bincount(positions, minlength=edges.n) * 1.0
+        return Demand(None, positions, weights)
+    is_attribute = isinstance(population, Hashable) and not is_mapping(population)
+    recorded, weights = network.kept(("people", population), read) if is_attribute else read()
+    if positions is not None:
+        weights = weights * np.bincount(positions, minlength=edges.n)
+    elif not weights.all():
+        positions = np.flatnonzero(weights)
+    if not weights.any():
+        raise ValueError(
+            "the population is zero at every demand node; give at least one a positive value"
+        )
+    return Demand(copy(recorded), positions, weights)
 
 
 def cleaned(edges: EdgeList, population: Population) -> Population:

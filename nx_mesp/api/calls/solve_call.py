@@ -11,37 +11,36 @@ import numpy as np
 
 from nx_mesp import methods
 from nx_mesp.api.calls.notices import warn_of_cuts, warn_of_hops, warn_of_zero_cycles
-from nx_mesp.api.calls.options import Options, access_weight_for, check_amount, demand_list
-from nx_mesp.api.calls.population import cleaned, is_mapping, population_of
+from nx_mesp.api.calls.options import Options, check_amount, demand_list
+from nx_mesp.api.calls.population import demand_of
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
-from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.edge_list import EdgeList
-from nx_mesp.core.table.restriction_masks import marked
-from nx_mesp.core.table.restrictions import NO_ROUTE, has_marks
-from nx_mesp.core.table.undirected import as_asked
+from nx_mesp.core.table.restrictions import has_marks
 from nx_mesp.geometry import units
 from nx_mesp.geometry.weight_units import unit_of
-from nx_mesp.network import return_trip
-from nx_mesp.network.avoiding import check_avoid, closed_to_route, default_demand
-from nx_mesp.network.bans import has_bans
+from nx_mesp.network.avoiding import closed_to_route
 from nx_mesp.network.canonical_path import canonical_path, without_sink
-from nx_mesp.network.reading import check_graph, check_node, edge_list
-from nx_mesp.network.route_graph import RouteGraph
-from nx_mesp.network.turns import Turning, check_coordinates
+from nx_mesp.network.network import Network, check_node
+from nx_mesp.network.route_graph import Travel
+from nx_mesp.network.turns import Turning
 from nx_mesp.network.weights import lengths_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
-from nx_mesp.runtime.messages import option, warn, worded
+from nx_mesp.runtime.messages import option, worded
 from nx_mesp.runtime.stopping import OutOfTime, Solved
 from nx_mesp.solution import Solution
 
 Progress = Callable[[Solution], object]
+
+# A way back may be longer than the shortest by this share.
+DETOUR_OF_A_WAY_BACK = 0.2
+# The ways back get this share of a time limit.
+SHARE_FOR_WAYS_BACK = 0.2
 
 
 class NoRoute(nx.NetworkXNoPath, nx.NetworkXError, ValueError):
@@ -49,57 +48,44 @@ class NoRoute(nx.NetworkXNoPath, nx.NetworkXError, ValueError):
 
 
 class SolveCall:
-    """One validated call of `solve`, which encodes the problem,
-    runs a method and decodes its answer.
+    """One validated call of `solve`: it poses the problem, runs a method and words its answer.
+
+    `demand` has the positions of the demand nodes, or is None for all.
     """
 
-    def __init__(self, G: nx.Graph | EdgeList, options: Options) -> None:
-        G = as_asked(G, options.access)
-        check_graph(G, options.access)
-        self.method = methods.choose(options.method, options.in_use(G))
-        for role, end in (("source", options.source), ("target", options.target)):
+    def __init__(self, network: Network, options: Options, is_way_back: bool = False) -> None:
+        self.method = methods.choose(options.method, options.in_use(network))
+        ends = options.source, options.target
+        for role, end in zip(("source", "target"), ends, strict=True):
             if end is not None:
-                check_node(G, end, role)
-        demand = demand_list(G, options.demand)
-        population = options.population
-        attributes = [] if population is None or is_mapping(population) else [population]
-        weight = options.weight
-        avoid = options.avoid
-        access_weight = access_weight_for(G, weight, options.access_weight)
-        edges = edge_list(
-            G, (weight, access_weight), attributes, avoid, options.turn_cost is not None
-        )
-        if options.turn_cost is not None:
-            check_coordinates(edges)
-        if not edges.directed and has_bans(edges):
-            warn("the graph's banned turns are ignored, as it has no direction")
-        if edges is not G:  # a command checks it against the whole file
-            check_avoid(edges, avoid)
+                check_node(network, end, role)
+        demand = demand_list(network, options.demand)
+        access_weight = network.access_weight_for(options.weight, options.access_weight)
+        turning = Turning(options.turn_cost, bool(options.detour))
+        rules = options.avoid, turning, options.return_trip, is_way_back
+        self.travel = Travel(options.weight, options.access, access_weight, *rules)
+        self.network = network
+        edges = network.edges(self.travel)
         if demand is not None:
             demand = sorted(set(demand), key=edges.position.__getitem__)
-        if population is not None:
-            population = cleaned(edges, population)
-        warn_of_cuts(edges.graph_attrs, weight, access_weight, avoid)
-        if weight is None and options.max_length is not None:
-            warn_of_hops(G, "max_length")
+        population, self.demand, self.demand_weight = demand_of(
+            network, edges, demand, options.population
+        )
         self.options = replace(
             options, demand=demand, population=population, access_weight=access_weight
         )
-        self.demand, self.demand_weight = self._demand_and_weights(edges, demand)
-        self.all_edges = edges
-        if options.return_trip:
-            edges = return_trip.returnable(edges, avoid, weight)
-            if edges is not self.all_edges and marked(edges, NO_ROUTE).all():
-                warn("no edge that a route may use has a way back, so a line can only be one node")
+        warn_of_cuts(edges.graph_attrs, options.weight, access_weight, options.avoid)
+        if options.weight is None and options.max_length is not None:
+            warn_of_hops(network, "max_length")
         with interrupts.deferred():
-            ends = options.source, options.target
-            turning = Turning(options.turn_cost, bool(options.detour))
-            self.network = RouteGraph(
-                edges, weight, options.access, access_weight, avoid, ends, turning
-            )
+            self.route = network.route_graph(self.travel, ends)
             self.problem = self._problem()
             self._check_ends()
             warn_of_zero_cycles(self.problem, options.weight)
+
+    @property
+    def has_no_demand(self) -> bool:
+        return self.demand is not None and not len(self.demand)
 
     def optimise(self, budget: Budget, progress: Progress | None = None) -> Solution:
         """Return the best path, or at the time limit the best so far, and any way back."""
@@ -113,16 +99,31 @@ class SolveCall:
         """Return `budget` less the time that any ways back need."""
         if not self.options.return_trip:
             return budget
-        return budget.with_time_share(1 - return_trip.SHARE_OF_TIME)
+        return budget.with_time_share(1 - SHARE_FOR_WAYS_BACK)
 
     def return_trips(self, paths: Sequence[list[Hashable]], budget: Budget) -> list[Solution]:
         """Return the way back for each path. They share what is left of the time."""
         ways = []
         for index, path in enumerate(paths):
-            call = SolveCall(*return_problem(self.all_edges, self.options, path))
+            call = self.way_back(path)
             way = call.optimise(Budget(budget.remaining() / (len(paths) - index)))
             ways.append(replace(way, is_return_trip=True))
         return ways
+
+    def way_back(self, path: list[Hashable]) -> "SolveCall":
+        """Return the same call with a line as the demand. Its eccentricity is how far it strays."""
+        options = self.options
+        edges = self.network.edges(self.travel)
+
+        def has_big_m() -> bool:
+            is_closed = closed_to_route(edges, options.avoid)
+            return bool(lengths_of(edges, options.weight, "weight", is_closed).scale.big_m)
+
+        # Beside a closed road's big M, a detour cannot be measured.
+        detour = 0 if self.network.kept_for(self.travel, has_big_m) else DETOUR_OF_A_WAY_BACK
+        # For a low mean it would turn in and out of side streets.
+        asked = replace(options.inherited(), demand=path, detour=detour, prefer="short")
+        return SolveCall(self.network, replace(asked, source=path[-1], target=path[0]), True)
 
     def _best(self, budget: Budget, progress: Progress | None) -> Solution:
         problem = self.problem
@@ -146,7 +147,7 @@ class SolveCall:
 
         incumbent = Incumbent(problem, budget, listener=None if progress is None else tell)
         with interrupts.deferred():
-            if progress is not None and self.demand != [] and self.method != "search":
+            if progress is not None and not self.has_no_demand and self.method != "search":
                 use_double_sweep()
                 tell(incumbent)
             if not self._run(incumbent):
@@ -167,13 +168,13 @@ class SolveCall:
         check_amount(k, "k")
         access = self.problem.access
         beyond_all = access.n if access.lengths is None else int(access.lengths.sum())
-        goal = min(self.network.access_lengths.scale.at_most(k), beyond_all)
+        goal = min(self.route.access_lengths.scale.at_most(k), beyond_all)
         incumbent = Incumbent(self.problem, Budget(), goal)
         with interrupts.deferred():
             self._run(incumbent)
         if incumbent.eccentricity <= goal:
             positions = self._positions(self._path(incumbent))
-            return [self.network.labels[position] for position in positions]
+            return [self.route.labels[position] for position in positions]
         if not methods.METHODS[self.method].exact and not incumbent.answered:
             raise ValueError(
                 f"method {self.method!r} cannot tell whether there is a path of eccentricity {k}; "
@@ -181,48 +182,26 @@ class SolveCall:
             )
         return None
 
-    def _demand_and_weights(
-        self, edges: EdgeList, demand: list[Hashable] | None
-    ) -> tuple[list[Hashable] | None, Array | None]:
-        """Return the demand, and each position's weight in the mean
-        distance unless all are alike.
-        """
-        given = self.options.population
-        if given is None and demand is None and (demand := default_demand(edges)) is None:
-            return None, None
-        demand_weight = np.ones(edges.n) if given is None else population_of(edges, given)
-        if demand is not None:
-            is_demand = np.zeros(edges.n, np.bool_)
-            is_demand[[edges.position[label] for label in demand]] = True
-            demand_weight *= is_demand
-        elif not demand_weight.all():
-            demand = [edges.labels[position] for position in np.flatnonzero(demand_weight).tolist()]
-        if given is not None and not demand_weight.any():
-            raise ValueError(
-                "the population is zero at every demand node; give at least one a positive value"
-            )
-        return demand, demand_weight
-
     def _problem(self) -> Problem:
         options = self.options
-        network = self.network
+        route = self.route
         demand_weight = self.demand_weight
-        ends = [] if options.source is None else [network.node(options.source)]
+        ends = [] if options.source is None else [route.node(options.source)]
         if options.target is not None:
-            ends.append(network.end_node(options.target))
+            ends.append(route.end_node(options.target))
         # A path with only its last node fixed is sought from there, against the arcs.
-        graph = network.graph.reverse if self._is_backward else network.graph
+        graph = route.graph.reverse if self._is_backward else route.graph
         demand = decomposition = max_length = None
-        if self.demand is not None:
-            demand = np.unique([network.node(node) for node in self.demand]).astype(np.int64)
+        if self.demand is not None or route.has_split_nodes:  # their copies are no demand
+            demand = route.nodes_at(
+                np.arange(route.edges.n) if self.demand is None else self.demand
+            )
         if options.decomposition is not None:
             from nx_mesp.api.calls.user_decomposition import user_decomposition
 
-            decomposition = user_decomposition(options.decomposition, network)
+            decomposition = user_decomposition(options.decomposition, route)
         if options.max_length is not None:
-            max_length = network.lengths.scale.at_most(options.max_length)
-        if demand is None and network.has_split_nodes:  # their copies are no demand
-            demand = np.unique([network.node(node) for node in network.edges.labels])
+            max_length = route.lengths.scale.at_most(options.max_length)
         return Problem(
             graph,
             source=ends[0] if ends else None,
@@ -230,29 +209,29 @@ class SolveCall:
             demand=demand,
             n_jobs=options.n_jobs,
             decomposition=decomposition,
-            own_access=None if network.access is graph else network.access,
+            own_access=None if route.access is graph else route.access,
             max_length=None if max_length == RANGE else max_length,
             detour=self._detour(),
             prefer=options.prefer,
-            population=network.by_node(demand_weight),
-            off_route=network.off_route,
+            population=route.by_node(demand_weight),
+            off_route=route.off_route,
             diametral=options.diametral,
             own_endpoints=self._endpoints(),
         )
 
     def _endpoints(self) -> Endpoints | None:
-        endpoints = self.network.endpoints
+        endpoints = self.route.endpoints
         if self.options.target is None:
             return endpoints
         return endpoints.reverse if self._is_backward else None
 
     def _detour(self) -> Fraction:
         detour = self.options.detour
-        lengths = self.network.lengths
+        lengths = self.route.lengths
         if not detour:
             return Fraction(0)
         if lengths.ticks is not None and lengths.scale.big_m:
-            edge = self.network.edges.name_of(int(lengths.ticks.argmax()))
+            edge = self.route.edges.name_of(int(lengths.ticks.argmax()))
             raise ValueError(
                 f"edge {edge!r} is so much longer than the others that a detour cannot be "
                 "measured exactly; remove it, or give it a smaller weight"
@@ -267,7 +246,7 @@ class SolveCall:
         problem = self.problem
         options = self.options
         for role, end in (("source", options.source), ("target", options.target)):
-            if end is not None and problem.is_off_route([self.network.node(end)]):
+            if end is not None and problem.is_off_route([self.route.node(end)]):
                 raise self._no_route(
                     f"the {role} {end!r} is on no edge that a route may use; move it"
                 )
@@ -276,12 +255,12 @@ class SolveCall:
         end_distance = distances(problem.graph, [problem.source])[problem.target]
         ends = f"from {options.source!r} to {options.target!r}"
         if end_distance >= problem.graph.unreached:
-            is_barred = options.avoid is not None or has_marks(self.network.edges.graph_attrs)
+            is_barred = options.avoid is not None or has_marks(self.route.edges.graph_attrs)
             way = "edges that a route may use" if is_barred else "arcs"
             raise self._no_route(f"no path leads {ends} along the {way}; choose other ends")
         if problem.max_length is not None and end_distance > problem.max_length:
-            length = self.network.lengths.scale.number(end_distance)
-            unit = unit_of(self.network.edges, options.weight)
+            length = self.route.lengths.scale.number(end_distance)
+            unit = unit_of(self.route.edges, options.weight)
             said = units.shown(length, unit, units.UP) if unit else length
             max_length = options.max_length
             limit = (
@@ -295,9 +274,9 @@ class SolveCall:
 
     def unreachable(self, missed: int, what: str = "route") -> NoRoute:
         """Return the error for a demand node that no admissible route comes within reach of."""
-        [node] = self.network.labels_of([missed], self.demand)
+        [node] = self.route.labels_of([missed], self.demand)
         advice = f"leave such nodes out of {option('demand')}"
-        if self.network.edges.directed and self.options.access != "either":
+        if self.route.edges.directed and self.options.access != "either":
             either = option("access", "either")
             advice += f", use {either}, or solve the largest strongly connected component"
         return self._no_route(
@@ -306,23 +285,19 @@ class SolveCall:
         )
 
     def _no_route(self, cause: str) -> NoRoute:
-        if self.network.edges is not self.all_edges:
+        if self.route.has_closed_dead_ends:
             cause += f". {option('return_trip')} keeps to edges with a way back"
         return NoRoute(cause)
 
     def _solver(self, problem: Problem, incumbent: Incumbent) -> None:
-        methods.solver(self.method, self.options.method == "auto", problem.diametral)(
-            problem, incumbent
-        )
+        solve = methods.solver(self.method, self.options.method == "auto", problem.diametral)
+        solve(problem, incumbent)
 
     def _run(self, incumbent: Incumbent) -> bool:
-        """Run the method.
-
-        Return whether it came to its end or to an answer, and not out of time.
-        """
+        """Run the method, and return whether it ended by itself and not by the time limit."""
         problem = self.problem
         with suppress(Solved, OutOfTime):
-            if self.demand == [] or problem.graph.n == 1:
+            if self.has_no_demand or problem.graph.n == 1:
                 incumbent.update(replace(problem, demand=None).double_sweep(), 0)
             self._solver(problem, incumbent)
             if methods.METHODS[self.method].exact and incumbent.goal is None:
@@ -336,20 +311,20 @@ class SolveCall:
         # Only a shortest path is sure to stay admissible when it loses an end.
         problem = self.problem
         if problem.detour:
-            return without_sink(self.network, incumbent.path)
+            return without_sink(self.route, incumbent.path)
         max_length = (
             int(problem.graph.along(incumbent.path)[-1])
             if problem.prefer == "short"
             else problem.max_length
         )
-        return canonical_path(self.network, incumbent.path, max_length)
+        return canonical_path(self.route, incumbent.path, max_length)
 
     def _positions(self, path: list[int]) -> list[int]:
         path = path[:: -1 if self._is_backward else 1]
-        return self.network.expand([path], self.options.source, self.options.target)[0]
+        return self.route.expand([path], self.options.source, self.options.target)[0]
 
     def _solution(self, best: Incumbent, proved: Incumbent, is_preferred: bool = False) -> Solution:
-        network = self.network
+        route = self.route
         options = self.options if is_preferred else replace(self.options, prefer=None)
         problem = self.problem
         assert best.path is not None
@@ -360,33 +335,33 @@ class SolveCall:
             witnesses = problem.demand_nodes()[:1]
         dist_to_path = problem.distances_from(best.path) if best.distance is None else best.distance
         mean, farthest = self.mean_and_farthest(dist_to_path)
-        keys = network.keys_along([positions])
+        keys = route.keys_along([positions])
         optimal = bool(proved.lower_bound >= best.eccentricity)
         return Solution(
-            path=[network.labels[position] for position in positions],
-            eccentricity=network.number(best.eccentricity),
-            lower_bound=network.number(min(best.eccentricity, proved.lower_bound)),
+            path=[route.labels[position] for position in positions],
+            eccentricity=route.number(best.eccentricity),
+            lower_bound=route.number(min(best.eccentricity, proved.lower_bound)),
             optimal=optimal,
             method=self.method,
             seconds=proved.budget.elapsed(),
-            witnesses=None if witnesses is None else network.labels_of(witnesses, self.demand),
-            length=network.lengths.scale.number(
-                network.along(path[:: -1 if self._is_backward else 1])[-1]
+            witnesses=None if witnesses is None else route.labels_of(witnesses, self.demand),
+            length=route.lengths.scale.number(
+                route.along(path[:: -1 if self._is_backward else 1])[-1]
             ),
             mean_distance=mean,
             farthest=farthest,
             edge_keys=None if keys is None else keys[0],
-            separator=None if separator is None else network.all_labels_of(separator),
-            **options.recorded_in(Solution, network.edges.directed),
+            separator=None if separator is None else route.all_labels_of(separator),
+            **options.recorded_in(Solution, route.edges.directed),
         )
 
     def mean_and_farthest(self, distance: Array) -> tuple[float, Hashable]:
-        if self.demand == []:
+        if self.has_no_demand:
             return 0.0, None
         problem = self.problem
-        network = self.network
+        route = self.route
         demand_weight = self.demand_weight
-        dist_to_path = network.numbers(distance)
+        dist_to_path = route.numbers(distance)
         if demand_weight is None:
             mean = dist_to_path.mean()
         else:
@@ -395,27 +370,4 @@ class SolveCall:
                 demand_weight[demand_weight > 0], -math.frexp(demand_weight.max())[1]
             )
             mean = np.average(dist_to_path[demand_weight > 0], weights=weights)
-        return float(mean), network.labels_of([problem.farthest(distance)], self.demand)[0]
-
-
-def return_problem(
-    edges: EdgeList, options: Options, path: Sequence[Hashable]
-) -> tuple[EdgeList, Options]:
-    """Return the same problem with the line as the demand. Its eccentricity is how far it strays.
-
-    That is measured along any edge, as a line may run where nobody can walk.
-    """
-    columns = {
-        name: some for name, some in edges.columns.items() if name != restrictions.NO_WALKING
-    }
-    edges = replace(edges, columns=columns)
-    # Beside a closed road's big M, a detour cannot be measured.
-    lengths = lengths_of(edges, options.weight, "weight", closed_to_route(edges, options.avoid))
-    return edges, replace(
-        options.inherited(),
-        source=path[-1],
-        target=path[0],
-        demand=path,
-        detour=0 if lengths.scale.big_m else return_trip.DETOUR,
-        prefer="short",  # for a low mean it would turn in and out of side streets
-    )
+        return float(mean), route.labels_of([problem.farthest(distance)], self.demand)[0]

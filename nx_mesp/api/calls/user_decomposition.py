@@ -12,7 +12,7 @@ from nx_mesp.network.route_graph import RouteGraph
 from nx_mesp.structure.tree_decomposition import TreeDecomposition, check_decomposition
 
 
-def user_decomposition(given: Any, network: RouteGraph) -> TreeDecomposition:
+def user_decomposition(given: Any, route: RouteGraph) -> TreeDecomposition:
     """Return `given` on the array nodes.
 
     A wrong one raises ValueError with the violated condition.
@@ -20,7 +20,7 @@ def user_decomposition(given: Any, network: RouteGraph) -> TreeDecomposition:
     bags: list[Collection[Hashable]]
     if isinstance(given, str | os.PathLike):
         numbered, links, n = read_td(given)
-        bags = _bags_of_component(numbered, n, network.edges)
+        bags = _bags_of_component(numbered, n, route.edges)
     elif isinstance(given, nx.Graph):
         bags = [data.get("bag", node) for node, data in given.nodes(data=True)]
         links = list(nx.convert_node_labels_to_integers(given).edges())
@@ -32,12 +32,10 @@ def user_decomposition(given: Any, network: RouteGraph) -> TreeDecomposition:
         if isinstance(bag, str) or not isinstance(bag, Collection):
             raise ValueError(f"{bag!r} is no bag; use a frozenset of nodes or a 'bag' attribute")
         for node in bag:
-            if node not in network.edges.position:
+            if node not in route.edges.position:
                 raise ValueError(f"a bag holds {node!r}, which is not a node of the graph")
-    decomposition = TreeDecomposition([network.nodes_of(bag) for bag in bags], links)
-    check_decomposition(
-        decomposition, network.graph.undirected, lambda v: network.labels_of([v])[0]
-    )
+    decomposition = TreeDecomposition([route.nodes_of(bag) for bag in bags], links)
+    check_decomposition(decomposition, route.graph.undirected, lambda v: route.labels_of([v])[0])
     return decomposition
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from nx_mesp.api.drop_in.measuring import measuring
 from nx_mesp.core.graph.csr import NODE
 from nx_mesp.network.distance_graph import DistanceGraph, Unsupported, distance_graph, on_reverse
-from nx_mesp.network.reading import Weight
+from nx_mesp.network.weights import Weight
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.structure.cch.elimination import Limits, eliminate

@@ -20,12 +20,15 @@ OPTIONAL_DIRECTION = "optional_direction"
 UNDIRECTED_KEY = "undirected_key"
 
 
-def as_asked(G: Graph, access: str | None = None) -> Graph | nx.Graph:
+def has_optional_direction(G: object) -> bool:
+    return isinstance(G, nx.DiGraph) and G.graph.get(OPTIONAL_DIRECTION) in restrictions.SET
+
+
+def undirected_unless_access(G: Graph, access: str | None = None) -> Graph | nx.Graph:
     """Return `G`, or an undirected copy if its direction is optional and there is no `access`."""
-    if access is not None or not isinstance(G, nx.DiGraph):
+    if access is not None or not has_optional_direction(G):
         return G
-    if G.graph.get(OPTIONAL_DIRECTION) not in restrictions.SET:
-        return G
+    assert isinstance(G, nx.DiGraph)
     arcs = list(G.edges(data=True))
     has_keys = any(UNDIRECTED_KEY in data for *_, data in arcs)
     undirected = nx.MultiGraph() if has_keys else nx.Graph()

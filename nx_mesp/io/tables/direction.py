@@ -139,7 +139,9 @@ def _coded(
             flag = source.settings.flag("direction-column")
             raise source.error(f"name the column that has these codes with {flag}")
         return _as_read(source, named[0])
-    usable = [one for one in candidates if _is_named_so(one.name) or _speaks(one, is_layer)]
+    usable = [
+        one for one in candidates if _is_named_so(one.name) or _are_oneway_codes(one, is_layer)
+    ]
     if not usable:
         for one in candidates:
             is_compass = all(map(codes.COMPASS.fullmatch, one.found))
@@ -233,7 +235,7 @@ def _is_hinted(name: Any) -> bool:
     return not codes.HINTS.isdisjoint(words_in(str(name))) or "oneway" in _letters(name)
 
 
-def _speaks(one: _Candidate, is_layer: bool) -> bool:
+def _are_oneway_codes(one: _Candidate, is_layer: bool) -> bool:
     """Return whether a column's values show that it has one-way codes, where its name does not."""
     found = {code.casefold() for code in one.found}
     if one.unknown or {"bicycle", "bike", "bic", "bus", "foot"} & set(words_in(one.name)):
