@@ -1,3 +1,1 @@
-"""The benchmark: `python -m benchmarks CORPUS`.
-docs/reference/performance.md has its method.
-"""
+"""The benchmark, `python -m benchmarks CORPUS`. docs/reference/performance.md has its method."""

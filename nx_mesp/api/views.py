@@ -29,9 +29,7 @@ def view_of_graph(
     is_wanted: Callable[[Any], bool] | None = None,
     node_attributes: set[str] | None = None,
 ) -> ResultView:
-    """Return the view of a result on `G`, with these edge and node
-    attributes, or by default all.
-    """
+    """Return the view of a result on `G`, with these attributes, or by default all."""
     G = Network(G, solution.access).graph
     present = dict.fromkeys(name for *_, data in G.edges(data=True) for name in data)
     names = dict.fromkeys(name for _, data in G.nodes(data=True) for name in data)

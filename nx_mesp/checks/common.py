@@ -198,9 +198,7 @@ class Verifier:
             )
 
     def radius_below(self, bound: float, eccentricity: int) -> int:
-        """Return the greatest radius that neither reaches `bound` nor ties with it,
-        or a negative one.
-        """
+        """Return the greatest radius below `bound` that does not tie with it, or one below 0."""
         scale = self.access.scale
         if _matches(bound, eccentricity, scale):
             return eccentricity - 1 - scale.tolerance
@@ -257,9 +255,7 @@ class Verifier:
         return witnesses
 
     def claim_within(self, radius: int, witnesses: list[int]) -> tuple[Claim, list[int] | None]:
-        """Return the claim about these witnesses' balls, and the result's
-        separator if it has one.
-        """
+        """Return the claim about these witnesses' balls, and the result's separator, if any."""
         separator = self.result.separator
         balls = certificate.pack_balls(self.access, witnesses, radius, self.claim.off_route)
         claim = replace(self.claim, balls=balls)

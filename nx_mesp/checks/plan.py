@@ -138,9 +138,7 @@ class PlanVerifier(Verifier):
             )
 
     def _check_upper_bound(self, radius: int) -> None:
-        """Check the Lagrangian bound: the unpriced weight,
-        plus `lines` times the best priced value.
-        """
+        """Check the bound: the unpriced weight, plus `lines` times the best priced value."""
         plan = self.plan
         prices = np.where(self.from_existing > radius, self._prices(), 0)
         room = plan.bound + TIE * self.total

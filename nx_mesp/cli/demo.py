@@ -5,9 +5,7 @@ import numpy as np
 
 
 def street_network(seed: int = 1, blocks: int = 72) -> nx.Graph:
-    """Return a jittered grid in a lobed outline, with closed streets and a
-    river with few bridges.
-    """
+    """Return a jittered grid in a lobed outline, with closed streets and a bridged river."""
     random = np.random.default_rng(seed)
     G = nx.grid_2d_graph(blocks, blocks)
     phases = random.uniform(0, 2 * np.pi, 3)

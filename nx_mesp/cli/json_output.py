@@ -105,9 +105,7 @@ def listing(view: ResultView) -> list[dict[str, Any]]:
 
 
 def spines(answer: Answer) -> list[dict[str, Any]]:
-    """Return each line's strands and bases, for a genome graph that was
-    read with its orientation.
-    """
+    """Return each line's strands and bases, if a genome was read with its orientation."""
     if not is_stranded((edges := answer.edges).graph_attrs, edges.directed):
         return []
     return [

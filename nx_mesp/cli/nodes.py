@@ -31,9 +31,7 @@ def settings_for(role: str, flags: dict[str, Any]) -> Settings:
 
 
 class Finder:
-    """The look-up of nodes: by name in the whole file,
-    or by coordinates in the part that is solved.
-    """
+    """It finds nodes by name in the whole file, or by coordinates in the part that is solved."""
 
     def __init__(self, edges: EdgeList, flags: dict[str, Any]) -> None:
         self.edges = edges

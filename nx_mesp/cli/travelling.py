@@ -19,9 +19,7 @@ NAMES_SHOWN = 30
 
 
 def avoided(texts: Iterable[str], edges: EdgeList) -> tuple[EdgeList, dict[Hashable, list[str]]]:
-    """Return names and values as the file spells them, and the edges with
-    a column for each name.
-    """
+    """Return the edges with a column for each name, and `avoid` as the file spells it."""
     avoid: dict[Hashable, list[str]] = {}
     for text in texts:
         typed, _, listed = (part.strip() for part in text.partition("="))

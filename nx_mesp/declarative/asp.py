@@ -18,9 +18,7 @@ ARCS_FOR_A_BRAKE = 20_000
 
 
 class _Brake:
-    """An observer that ends grounding by raising an error, as clingo
-    cannot be interrupted there.
-    """
+    """An observer that ends grounding by an error, as clingo cannot be interrupted there."""
 
     pulled = False
 

@@ -114,9 +114,7 @@ class Formula:
             yield from encoded.clauses
 
     def _exactly(self, count: int, literals: list[int], unless: list[int]) -> Clauses:
-        """Yield clauses that say that exactly one or two of `literals` hold,
-        or else one of `unless`.
-        """
+        """Yield clauses by which exactly one or two of `literals` hold, or one of `unless`."""
         yield [*unless, *literals]
         if count == 2:
             for literal in literals:

@@ -1,6 +1,4 @@
-"""Lazy constraint generation, for all three solvers: lower k, and add
-condition (4) by witnesses.
-"""
+"""All three solvers generate constraints lazily: k falls, and witnesses add condition (4)."""
 
 import math
 import random
@@ -142,9 +140,7 @@ class _Loop:
         return dag, distance
 
     def _meets_known_balls(self, dag: Dag) -> bool:
-        """Return whether a path of `dag` meets the balls so far,
-        by a presolved and far smaller model.
-        """
+        """Return whether a path of `dag` meets the balls so far, by a small presolved model."""
         presolve = self._presolve()
         arcs = presolve.useful(dag.arcs)
         if not arcs:

@@ -47,9 +47,7 @@ class Rows:
         return distance
 
     def tight(self, distance: dict[int, int], tolerance: int) -> list[Arc]:
-        """Return the arcs between these nodes that have no more slack than `tolerance`,
-        nearest first.
-        """
+        """Return the arcs among these nodes whose slack is within `tolerance`, nearest first."""
         tails, heads, lengths = self.arcs
         away = np.full(len(self.steps), -1)
         away[list(distance)] = list(distance.values())

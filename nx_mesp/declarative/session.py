@@ -19,9 +19,7 @@ class Dag(NamedTuple):
     target: int | None
 
     def around(self) -> dict[int, tuple[list[int], list[int]]]:
-        """Return for each node the positions of the arcs that enter it and
-        of those that leave it.
-        """
+        """Return for each node the positions of the arcs that enter it and that leave it."""
         rows: dict[int, tuple[list[int], list[int]]] = {self.first: ([], [])}
         for index, (u, v) in enumerate(self.arcs):
             rows.setdefault(u, ([], []))[1].append(index)

@@ -1,3 +1,1 @@
-"""The algorithms of Kučera and Suchý's paper,
-one a module. docs/internals/methods.md maps the theorems.
-"""
+"""The algorithms of Kučera and Suchý's paper. docs/internals/methods.md maps the theorems."""

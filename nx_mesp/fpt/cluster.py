@@ -136,9 +136,7 @@ class Clusters:
         return satisfies[piece[0]] | satisfies[piece[-1]] if piece else 0
 
     def _leaving(self, node: int, origin: int) -> Iterator[Piece]:
-        """Yield one or two clique nodes that continue a shortest path from
-        `origin` beyond `node`.
-        """
+        """Yield one or two clique nodes that continue a shortest path from `origin` past `node`."""
         away = self.distance[origin]
         onward = (self.distance[node, self.inner] == 1) & (away[self.inner] == away[node] + 1)
         for u in self.inner[onward].tolist():
@@ -155,9 +153,7 @@ class Clusters:
         return [piece for piece in self._leaving(u, u) if len(piece) == count and beside[piece[-1]]]
 
     def _ends(self, order: list[int], satisfies: list[int]) -> dict[int, tuple[Piece, Piece]]:
-        """Return what may precede and follow L, as one candidate set:
-        the two must be far enough apart.
-        """
+        """Return one candidate set for what precedes and follows L, as they must be far apart."""
         sides = []
         for node, origin in ((order[0], order[-1]), (order[-1], order[0])):
             pieces = {(node, 0): ()} | {

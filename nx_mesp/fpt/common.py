@@ -15,8 +15,7 @@ from nx_mesp.structure.modulators import GraphClass, minimum_modulator
 
 
 def unique_order(distance: Array, start: int, nodes: Iterable[int]) -> list[int] | None:
-    """Return the one order in which a shortest path from `start` can visit `nodes`,
-    if it can (Lemma 2).
+    """Return the one order in which a shortest path from `start` can visit `nodes` (Lemma 2).
 
     The result begins with `start`.
     """

@@ -77,9 +77,7 @@ class DisjointPaths:
             yield int(pairs[index, 0]), int(pairs[index, 1])
 
     def orders(self, s: int, t: int, stops: list[int]) -> Iterator[tuple[list[int], list[Gap]]]:
-        """Yield each L from s to t, in its unique order, that has a
-        candidate segment in every gap.
-        """
+        """Yield each L from s to t, in its unique order, with a candidate segment in every gap."""
         known: dict[tuple[int, int], Gap] = {}
         stack: list[list[int]] = [[s]]
         while stack:
@@ -97,9 +95,7 @@ class DisjointPaths:
                         stack.append(longer)
 
     def path_through(self, order: list[int], gaps: list[Gap], k: float) -> list[int] | None:
-        """Return a path of eccentricity at most k along `order`,
-        trying each guess of the distances.
-        """
+        """Return a path within k along `order`, trying each guess of the distances."""
         to_order = self.distance[order].min(axis=0)
         at_best = np.min([to_order, *(gap.distance.min(axis=0) for gap in gaps)], axis=0)
         if at_best.max() > k:
@@ -133,9 +129,7 @@ class DisjointPaths:
     def _choose_segments(
         self, gaps: list[Gap], needy: Array, promised: list[tuple[int, int]], k: float
     ) -> list[list[int]] | None:
-        """Return one segment a gap, to reach the `needy` nodes and keep
-        the `promised` distances.
-        """
+        """Return a segment for each gap, to reach the `needy` and keep what is `promised`."""
         elsewhere = needy.copy()
         allowed = []
         for gap in gaps:

@@ -66,9 +66,7 @@ def place_of(edges: EdgeList, node: int) -> Array:
 
 
 def crs_of(edges: EdgeList, points: Array) -> Any:
-    """Return the graph's own coordinate system; degrees if its attributes'
-    names say so; else None.
-    """
+    """Return the graph's coordinate system, or degrees if its attributes say so, or else None."""
     if edges.graph_attrs.get("crs"):
         return edges.graph_attrs["crs"]
     is_named_so = NAMES_OF_DEGREES & edges.node_columns.keys()

@@ -53,9 +53,7 @@ def metres(starts: Array, ends: Array) -> Array:
 
 
 def line_lengths(degrees: Array, line_of: Array) -> Array:
-    """Return the length of each line, given its vertices in order and the
-    number of each one's line.
-    """
+    """Return each line's length, given the vertices in order and the line of each."""
     within = np.flatnonzero(line_of[1:] == line_of[:-1])
     return np.bincount(
         line_of[within], metres(degrees[within], degrees[within + 1]), line_of[-1] + 1

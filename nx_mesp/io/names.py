@@ -36,8 +36,7 @@ def is_measure(name: str) -> bool:
 
 
 def named_ends(cells: list[str], columns: tuple[str, str] | None) -> list[tuple[int, int]]:
-    """Return the pair of columns whose names say best that they are the ends;
-    several if that is a tie.
+    """Return the pair of columns whose names say best that they are the ends, and any that tie.
 
     `columns` names the two, if the user has.
     """

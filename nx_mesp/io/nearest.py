@@ -20,8 +20,7 @@ FEW_POINTS = 30_000
 def nearest_nodes(
     edges: EdgeList, points: Array, crs: Any = None, among: Array | None = None
 ) -> tuple[Array, Array, Array]:
-    """Return the position of the node nearest to each point, how far it is,
-    and whether that is far.
+    """Return the position of each point's nearest node, its distance, and whether that is far.
 
     Points in no known system are in the network's, or else in degrees if only that puts them near.
     If `among` marks some nodes, only those count.

@@ -73,8 +73,7 @@ def parse_column(
 def typed(
     cells: Sequence[str], comma_is_usual: bool = False, mark: str = ""
 ) -> tuple[list[Any], NotNumbers | None]:
-    """Return the cells as numbers, with None for an empty one,
-    and what keeps them from being lengths.
+    """Return the cells as numbers, None where empty, and what keeps them from being lengths.
 
     Where most are numbers only the others stay text, so that a later error blames one of those.
     """
@@ -99,9 +98,7 @@ def typed(
 
 
 def maybe_thousands(cells: Sequence[str]) -> tuple[list[int], bool]:
-    """Return the cells with a point, if all could mark thousands by it,
-    and whether any has no point.
-    """
+    """Return the cells with a point, if each could mark thousands, and whether any has none."""
     dotted = [index for index, cell in enumerate(cells) if "." in cell]
     whole = [cell for cell in cells if cell and "." not in cell]
     is_grouped = all(MAYBE_THOUSANDS.fullmatch(cells[index]) for index in dotted)

@@ -1,5 +1,4 @@
-"""Node splitting: a node that a route may not cross in every way gets a copy,
-with some of its arcs.
+"""A node that a route may not cross in every way is split: a copy gets some of its arcs.
 
 A genome's segment is its forward strand, and its copy the reverse one. A node with no through
 traffic keeps the arcs that enter it, and its copy has those that leave. For people the two are one.

@@ -1,3 +1,1 @@
-"""Several lines at once, and lines that reach the most people.
-docs/internals/proofs.md has the arguments.
-"""
+"""Several lines, and lines that reach the most people. docs/internals/proofs.md has the proofs."""

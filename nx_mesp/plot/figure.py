@@ -166,9 +166,7 @@ def _draw_lines(ax: "Axes", view: ResultView, points: Array) -> None:
 def _points(
     view: ResultView, pos: Mapping[Hashable, Sequence[float]] | None
 ) -> tuple[Array, float | None, bool]:
-    """Return each node's place, the axes' aspect if to scale, and whether
-    the places are its own.
-    """
+    """Return each node's place, the axes' aspect if to scale, and whether the places are real."""
     edges = view.edges
     if pos is not None:
         for label in edges.labels:

@@ -13,9 +13,7 @@ SMOOTHING_ROUNDS = 12
 
 
 def aspect(points: Array, crs: Any) -> float:
-    """Return how much longer a step north is than one east: more than 1 in degrees,
-    off the equator.
-    """
+    """Return how much longer a step north is than one east, as it is in degrees."""
     if crs is None or not fits_degrees(points):
         return 1
     return 1 / max(0.01, math.cos(math.radians(points[:, 1].mean())))

@@ -107,9 +107,7 @@ def _shading(view: ResultView, rows: Array) -> dict[str, Any]:
 
 
 def _areas(view: ResultView, rows: Array) -> list[dict[str, Any]]:
-    """Return how many hundredths of each street are within the radius,
-    from its tail and from its head.
-    """
+    """Return the hundredths of each street within the radius, from its tail and from its head."""
     if view.access_lengths is None:
         return []
     ends = np.column_stack([view.edges.tails[rows], view.edges.heads[rows]])

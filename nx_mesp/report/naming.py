@@ -64,9 +64,7 @@ def street_names(edges: EdgeList, rows: Array) -> list[list[str]]:
 
 
 def main_streets(edges: EdgeList, segment: Segment) -> list[str]:
-    """Return the longest stretches in the order of travel, or some evenly
-    spread stops of a feed.
-    """
+    """Return the longest stretches in the order of travel, or some evenly spread stops."""
     if not is_map(edges):
         return []
     if stops := [name for name, _ in groupby(_stop_names(edges, segment.path)) if name]:

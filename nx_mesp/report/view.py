@@ -1,6 +1,4 @@
-"""The view of a result: a solution or a plan joined to its network, for
-every writer and picture.
-"""
+"""The view of a result joins it to its network, for every writer and picture."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -122,9 +120,7 @@ class ResultView:
         return Nearness(self.dist_to_lines, self.people)
 
     def visits(self) -> dict[int, tuple[int, int]]:
-        """Return for each node of the new lines the number of the first line there,
-        and its place on it.
-        """
+        """Return for each node of the new lines the first line's number, and its place on it."""
         return {
             node: (number, position)
             for number, line in reversed(list(enumerate(self.lines, 1)))
@@ -199,9 +195,7 @@ class ResultView:
         return self.on_the_map(needs_crs=False)[0]
 
     def places_on_lines(self) -> dict[str, dict[int, int]]:
-        """Return for each numbered line its nodes' positions, for the
-        formats that have only nodes.
-        """
+        """Return each numbered line's places by node, for the formats that have only nodes."""
         kinds = (
             [("line", self.lines), ("existing", self.existing)] if self.layout.numbers_lines else []
         )

@@ -37,9 +37,7 @@ class Budget:
         self.reminders: list[_Reminder] = []
 
     def fork(self) -> "Budget":
-        """Return a budget with the same deadline, which counts its own
-        work against what is left.
-        """
+        """Return a budget with the same deadline, which counts its work against what is left."""
         fork = copy(self)
         fork.work = 0.0
         fork.work_limit = self.work_limit - self.work

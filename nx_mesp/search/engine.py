@@ -123,9 +123,7 @@ def _refute(workers: Workers, incumbent: Incumbent, pool: WitnessPool) -> Proof:
 def _prove_relaxed(
     incumbent: Incumbent, pool: WitnessPool, workers: Workers, between_rounds: Callable[[], None]
 ) -> None:
-    """Give `incumbent` the best bound that rule 11 proves alone, and
-    `pool` the witnesses for it.
-    """
+    """Give `incumbent` the best bound that rule 11 proves alone, and `pool` its witnesses."""
     assert incumbent.path is not None
     relaxed = Incumbent(incumbent.problem, incumbent.budget, incumbent.goal)
     proof = None
@@ -207,9 +205,7 @@ class Search:
         return self.problem.starts_before(rims) if has_zero_cycles(self.problem) else rims
 
     def _open_starts(self) -> Array:
-        """Return the starts that are not yet refuted, in a random order,
-        so a good one comes early.
-        """
+        """Return the starts that are not yet refuted, shuffled so that a good one comes early."""
         if self.orbits is not None:
             self.starts.refuted |= self.orbits.closure(self.starts.refuted)
         return self.starts.random.permutation(
@@ -227,9 +223,7 @@ class Search:
             size = min(2 * size, LARGEST_BATCH)
 
     def _refute_images(self, refuted: int, start: int) -> bool:
-        """Return whether an automorphism takes a `refuted` start to this `start`,
-        and keep it if so.
-        """
+        """Return whether an automorphism takes a `refuted` start to `start`, and keep it if so."""
         if not self.problem.endpoints.are_anywhere:  # an automorphism need not keep them
             return False
         orbits = self.orbits or Orbits(self.problem, self.incumbent.budget)
@@ -247,9 +241,7 @@ class Search:
         return 8 * self.problem.graph.n // len(self.pool) if is_worthwhile else 0
 
     def pivots_apply(self) -> bool:
-        """Return whether pivots are sound: the masks must hold every witness
-        that has refuted a start.
-        """
+        """Return whether pivots are sound, for which the masks must hold every witness used."""
         holds_all = self.orbits is None and not self.pool.retired and self._pool_has_room()
         return holds_all and not has_cyclic_routes(self.problem)
 

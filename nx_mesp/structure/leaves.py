@@ -52,9 +52,7 @@ def leaf_count(tree: Array) -> int:
 
 
 def max_leaf_tree(graph: ArrayGraph, budget: Budget) -> tuple[Array, int]:
-    """Return a spanning tree, and an upper bound that its leaves meet
-    where that is proved in time.
-    """
+    """Return a spanning tree, and an upper bound that its leaves meet if time allows."""
     tree = leafy_tree(graph)
     degrees = graph.degrees()
     # Inner nodes make room for the leaves, and each edge left out makes at most two new ones.
@@ -71,9 +69,7 @@ def max_leaf_tree(graph: ArrayGraph, budget: Budget) -> tuple[Array, int]:
 
 
 def _short_chains(graph: ArrayGraph) -> list[list[int]]:
-    """Return the edges once each chain has at most two inner nodes,
-    as the paths that they stand for.
-    """
+    """Return the edges, as the paths that they stand for, once no chain has three inner nodes."""
     around = graph.adjacency()
     edges: list[list[int]] = []
     for first, row in enumerate(around):

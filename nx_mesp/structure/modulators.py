@@ -197,9 +197,7 @@ class _Branching:
         return found[: self.kind.pack(self.graph.rows, self.order, alive.copy(), found)]
 
     def by_degrees(self, alive: Array) -> int:
-        """Return a lower bound from the degrees above 2, which a deletion
-        lowers by at most 2d - 2.
-        """
+        """Return a lower bound from the degrees above 2, which a deletion lowers by 2d - 2."""
         if self.kind is not PATHS:
             return 0
         living = alive[self.tails] & alive[self.graph.indices]
@@ -209,9 +207,7 @@ class _Branching:
         return int(np.searchsorted(gains, excess.sum())) + bool(excess.any())
 
     def within(self, most: int, alive: Array, spared: frozenset[int]) -> list[int] | None:
-        """Return a modulator of at most `most` living nodes,
-        if there is one that has none `spared`.
-        """
+        """Return a modulator of at most `most` living nodes, none `spared`, if there is one."""
         self.budget.check()
         packing = self.obstructions(alive)
         if len(packing) > most or self.by_degrees(alive) > most:

@@ -41,9 +41,7 @@ def maximal_modules(graph: ArrayGraph, budget: Budget) -> tuple[str, Array]:
 
 
 def quotient(graph: ArrayGraph, part: Array) -> tuple[ArrayGraph, Array]:
-    """Return the graph with one node for each module in `part`, and the
-    node of `graph` that it is.
-    """
+    """Return the graph with a node for each module in `part`, and which node of `graph` it is."""
     chosen = np.unique(part, return_index=True)[1]
     ordered = np.sort(chosen)
     pattern = graph.induced(ordered)
@@ -99,8 +97,7 @@ def _complement_components(graph: ArrayGraph, pivot: int) -> Array:
 
 
 def _modules_avoiding(graph: ArrayGraph, pivot: int, budget: Budget) -> Array:
-    """Return the maximal modules without `pivot`:
-    split parts until each has one outside neighbourhood.
+    """Return the maximal modules without `pivot`, by splitting parts by their neighbours.
 
     Neighbourhoods are compared by a sum of random numbers, and the result is then checked exactly.
     """

@@ -16,9 +16,7 @@ BRANCHING_NODES = 100
 
 
 def contraction_bound(graph: ArrayGraph, budget: Budget) -> int:
-    """Return the contraction degeneracy bound:
-    the least degree of a minor is at most the treewidth.
-    """
+    """Return the contraction degeneracy bound: no minor's least degree passes the treewidth."""
     bound = 2 if graph.edge_count >= graph.n else min(1, graph.edge_count)
     around = _neighbours(graph)
     heap = [(len(row), v) for v, row in around.items()]

@@ -37,9 +37,7 @@ WORK_PER_TIGHTENING = 100
 
 
 def shortest(problem: Problem, incumbent: Incumbent) -> None:
-    """Find the shortest optimal path, by searching again under a `max_length`
-    that each path lowers.
-    """
+    """Find the shortest optimal path, by searching under a `max_length` that each path lowers."""
     assert incumbent.path is not None
     if not len(problem.demand_nodes()):
         incumbent.replace_path(
@@ -116,9 +114,7 @@ def _pool(problem: Problem, incumbent: Incumbent) -> WitnessPool:
 
 
 class _MeanIncumbent:
-    """The optimal path of the lowest mean distance so far, with witnesses
-    learnt from the others.
-    """
+    """The optimal path of the lowest mean distance so far, with witnesses from the others."""
 
     def __init__(self, problem: Problem, incumbent: Incumbent) -> None:
         assert incumbent.path is not None

@@ -29,9 +29,7 @@ class _CapBinds(StopSearch):
 def paths(
     problem: Problem, incumbent: Incumbent, solve: Callable[[Problem, Incumbent], None]
 ) -> Iterator[list[int] | Array]:
-    """Yield the path that is preferred without the cap, or if that is too long,
-    parts of it that fit.
-    """
+    """Yield the path that is preferred without the cap, or else the parts of it that fit."""
     assert problem.max_length is not None
     if (path := _preferred(replace(problem, max_length=None), incumbent, solve)) is None:
         return

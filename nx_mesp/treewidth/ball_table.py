@@ -157,9 +157,7 @@ class BallTable:
         return path[:count]
 
     def _fill(self, wanted: Array) -> None:
-        """Fill in these entries and their parts, in the order of their
-        numbers, so each is ready.
-        """
+        """Fill in these entries and their parts in the order of their numbers, parts first."""
         triangles = self.entries.triangles
         first = self.entries.first
         found = np.empty(len(self.is_filled) + 1, np.int64)

@@ -94,9 +94,7 @@ def _eliminate(problem: Problem, incumbent: Incumbent) -> Elimination:
 
 
 class _Prover:
-    """The loop that refutes `incumbent.cutoff` from every start on a rim,
-    improving the path on the way.
-    """
+    """The loop that refutes `incumbent.cutoff` from each start on a rim, or improves the path."""
 
     def __init__(
         self,

@@ -1,5 +1,4 @@
-"""Pareto labels: lists of the maximal sets of balls that some paths meet,
-and the join of two lists.
+"""Pareto labels list the maximal sets of balls that some paths meet, and two lists are joined.
 
 A *label* is one such set, with its slack, and the two labels and the node that it was joined from.
 """
@@ -73,9 +72,7 @@ def _unite(labels: Labels, new: int, left: int, right: int, via: int, slack: int
 
 @step
 def _is_dominated(labels: Labels, label: int, rival: int) -> bool:
-    """Return whether `rival` has no more slack, meets all the label's balls,
-    and bars no more nodes.
-    """
+    """Return whether `rival` has no more slack, all the label's balls, and no more bars."""
     rows = labels.rows
     advantage = signed(rows[label, SLACK] < rows[rival, SLACK])
     for word in range(WORDS, rows.shape[1]):

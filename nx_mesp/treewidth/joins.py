@@ -26,9 +26,7 @@ class JoinList(NamedTuple):
 def _write(
     join_list: JoinList, count: int, row: int, source: int, cch_arc: int, node: int, slack: int
 ) -> int:
-    """Write the join for the paths to `row` that come from `source` by a CCH arc,
-    and end in `node`.
-    """
+    """Write the join for the paths from `source` to `row` by a CCH arc, which end in `node`."""
     joins = join_list.joins
     first_row = join_list.empty + 1
     joins.whole[count] = first_row + row

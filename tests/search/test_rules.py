@@ -210,9 +210,7 @@ def test_a_miss_below_the_radius_refutes_no_other_start():
 
 @pytest.mark.parametrize("method", ["search", "treewidth", "asp", "cpsat", "sat"])
 def test_free_streets_that_are_long_walks(method):
-    """Cycles of length 0 for the route alone: it may not repeat a node,
-    but may leave and re-enter a pair that is free for both.
-    """
+    """A route may not repeat a node, but may leave and re-enter a pair that is free for all."""
     G = nx.Graph()
     for u, v, drive, walk in ["sa19", "ab00", "ax09", "xb09", "bt19", "xy09", "xz09"]:
         G.add_edge(u, v, drive=int(drive), walk=int(walk))

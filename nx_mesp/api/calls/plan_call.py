@@ -1,6 +1,4 @@
-"""One call of `plan`: its arguments turned into a `PlanProblem`, and the
-incumbent into a `Plan`.
-"""
+"""One call of `plan` turns its arguments into a `PlanProblem`, and the answer into a `Plan`."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable

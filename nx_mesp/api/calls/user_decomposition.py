@@ -40,9 +40,7 @@ def user_decomposition(given: Any, route: RouteGraph) -> TreeDecomposition:
 
 
 def restricted(file: str, whole: EdgeList, part: EdgeList) -> nx.Graph:
-    """Return a file's decomposition of a whole graph, as a tree of bags
-    for one of its components.
-    """
+    """Return a file's decomposition of a whole graph, as a tree of bags for one component."""
     numbered, links, n = read_td(file)
     bags = _named_bags(numbered, part if n == part.n else whole)
     tree = nx.empty_graph(len(bags))

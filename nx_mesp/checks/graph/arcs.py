@@ -142,9 +142,7 @@ class Arcs:
         return min(self.lengths[own][self.heads[own] == v].tolist(), default=None)
 
     def tight(self, distance: Array) -> tuple[Array, Array]:
-        """Return the arcs that a shortest path from the source of `distance` may use,
-        nearest first.
-        """
+        """Return the tight arcs from the source of `distance`, nearest first."""
         before = distance[self.tails]
         slack = before + self.lengths - distance[self.heads]
         kept = np.flatnonzero((slack <= self.scale.tolerance) & (before < FAR))

@@ -1,5 +1,4 @@
-"""Check that no admissible path meets every witness's ball.
-docs/internals/proofs.md has the arguments.
+"""Check that no admissible path meets every witness's ball, as proofs.md argues.
 
 No search code is shared with a method, and nothing that a `Solution` says is taken on trust: its
 witnesses and its separator only say where to look.
@@ -105,8 +104,7 @@ def _arms(route: Arcs, balls: Array, pivot: int, distance: Array) -> _Arms:
 
 
 def _starts_through(claim: Claim, pivots: list[int], refuted: Array) -> Iterator[tuple[int, Array]]:
-    """Yield the starts, with their distances,
-    of the trimmed covering paths that might meet a pivot.
+    """Yield each start, with its distances, of a trimmed covering path that may meet a pivot.
 
     Such a path is an arm into the pivot and an arm out of it. Together they meet every ball, and
     no *landmark* offers a shorter way between their ends. The caller marks each start `refuted`.

@@ -9,8 +9,7 @@ from nx_mesp.runtime.jit import kernel
 
 @kernel
 def _meet(tails: Array, heads: Array, idom: Array, meetings: Array) -> bool:
-    """Follow both ends' chains of dominators until they meet,
-    and make that the head's if it is earlier.
+    """Make the place where both ends' chains of dominators meet the head's, if it is earlier.
 
     Nodes go by their distance in hops. Return whether a dominator has moved.
     """
@@ -27,8 +26,7 @@ def _meet(tails: Array, heads: Array, idom: Array, meetings: Array) -> bool:
 
 
 def without_returns(n: int, tails: Array, heads: Array, start: int) -> tuple[Array, Array]:
-    """Return the arcs that `start` reaches, nearest first,
-    less those into a dominator of their tail.
+    """Return the arcs that `start` reaches, nearest first, less those into a tail's dominator.
 
     A node's immediate dominator, `idom`, is the last node that every way to it must pass.
     """

@@ -1,6 +1,4 @@
-"""Label setting: the least excess, length less limit, of a walk from one
-start through every ball.
-"""
+"""Label setting finds the least excess, length less limit, of a walk through every ball."""
 
 import heapq
 from itertools import count
@@ -47,9 +45,7 @@ class _Search(Counters):
 
 @step
 def _is_dominated(labels: Array, walk: int, other: int, search: _Search) -> bool:
-    """Return whether `other`, or one settled there before it,
-    is no longer and has met all these balls.
-    """
+    """Return whether `other`, or one settled before it, is no longer and has all these balls."""
     while other != NO_WALK:
         search.steps -= 1
         is_as_good = labels[other, LENGTH] <= labels[walk, LENGTH]

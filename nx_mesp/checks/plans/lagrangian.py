@@ -24,8 +24,9 @@ NODE, ARC, LENGTH = range(3)
 
 
 class UpperBounds(NamedTuple):
-    """Upper bounds: a path gains at most `gains[arc]`, and then
-    `ahead[cycle[v]]` from its head v. It counts only where it `may_end`.
+    """A path gains at most `gains[arc]`, and then `ahead[cycle[v]]` from the arc's head v.
+
+    It counts only where it `may_end`.
     """
 
     gains: Array

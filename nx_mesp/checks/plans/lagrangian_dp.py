@@ -1,5 +1,4 @@
-"""A dynamic program for the priced value of paths from one start,
-where too many tie to try in turn.
+"""A dynamic program for the priced value of the paths from one start, where very many tie.
 
 Two paths to a node have the same future if they are alike in the nodes that they have been near and
 can come near again. Only the one of greater value goes on.

@@ -1,6 +1,4 @@
-"""The check that so many admissible paths cannot meet every ball: list
-their masks, and ask CP-SAT.
-"""
+"""Check that a few admissible paths cannot meet every ball: list their masks, and ask CP-SAT."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -42,9 +40,7 @@ class _Maximal:
 
 
 def covering_count(claim: Claim, balls: int, most: int) -> int | None:
-    """Return a number of paths, at `most` so many, that meet all of the
-    claim's `balls`, or None.
-    """
+    """Return a count of paths, up to `most`, that meet all of the claim's balls, or None."""
     route = claim.route
     route = route.with_hubs((claim.balls[route.tails] != claim.balls[route.heads]).any(axis=1))
     claim = replace(claim, route=route)
@@ -68,9 +64,7 @@ def covering_count(claim: Claim, balls: int, most: int) -> int | None:
 
 
 def _sets_from(claim: Claim, start: int, of_node: list[int], found: _Maximal) -> Iterator[int]:
-    """Yield the sets of balls that the paths from `start` meet, less some
-    that are found already.
-    """
+    """Yield the sets of balls that the paths from `start` meet, less some known ones."""
     route = claim.route
     balls = claim.balls
     distance = claim.route.distances([start])

@@ -88,9 +88,7 @@ class ArrayGraph:
         tolerance: int = 0,
         directed: bool = False,
     ) -> "ArrayGraph":
-        """Build a graph from arcs in any order,
-        without loops and with the shortest of parallel arcs.
-        """
+        """Return the graph of these arcs, without loops and with the shortest of parallel arcs."""
         keys = tails.astype(np.int64) << 32 | heads
         if not (proper := tails != heads).all():
             keys = keys[proper]
@@ -218,9 +216,7 @@ class ArrayGraph:
         return is_tail[heads]
 
     def arcs_from(self, nodes: Array) -> tuple[Array, Array]:
-        """Return the positions in `indices` of these nodes' arcs,
-        and where each node's begin there.
-        """
+        """Return the positions in `indices` of these nodes' arcs, and where each node's begin."""
         return runs_of(self.indptr, nodes)
 
     def along(self, path: Sequence[int] | Array) -> Array:
@@ -301,9 +297,7 @@ def row_starts(degrees: Array) -> Array:
 
 
 def runs_of(first: Array, rows: Array) -> tuple[Array, Array]:
-    """Return the positions from `first[r]` up to `first[r + 1]` for these rows,
-    and where each begins.
-    """
+    """Return the positions from `first[r]` up to `first[r + 1]`, and where each row's begin."""
     starts = first[rows].astype(np.int64)
     sizes = first[rows + 1] - starts
     offsets = row_starts(sizes)

@@ -62,9 +62,7 @@ class Scale:
     compressed_m: int = 0
 
     def number(self, ticks: float) -> float:
-        """Return ticks as the user's number:
-        an int for whole lengths or where a float loses digits.
-        """
+        """Return ticks as the user's number, which is an int where a float would lose digits."""
         ticks = int(ticks)
         if self.big_m:
             ticks += _nearest(ticks, self.compressed_m) * (self.big_m - self.compressed_m)
@@ -162,9 +160,7 @@ def typical_of(positive: Array) -> float:
 
 
 def _measured(floats: Array) -> tuple[Array, Scale]:
-    """Convert measured floats to ticks of a power of ten, so that decimals
-    convert without error.
-    """
+    """Return measured floats in ticks of a power of ten, so that decimals have no error."""
     positive = floats[floats > 0]
     if positive.min() <= NOISE * positive.max():
         # A median of closed roads must not make noise of the real ones.
@@ -230,9 +226,7 @@ def _exact(values: list[Any], whole: bool) -> tuple[Array, Scale]:
 def _compress_big_m(
     sizes: Array, exact: Callable[[int], int], small_ticks: Callable[[Array], Array]
 ) -> tuple[Array, int, int] | None:
-    """Return ticks, a big M and its compressed value, if the largest
-    lengths are multiples of it.
-    """
+    """Return ticks, a big M and its compressed value, if the largest lengths are its multiples."""
     ascending = np.sort(sizes)
     below = np.cumsum(ascending)[:-1]
     is_gap = (ascending[1:] > 16 * below) & (below > 0) & (below < RANGE / 16)

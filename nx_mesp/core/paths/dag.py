@@ -26,9 +26,7 @@ class Dag(NamedTuple):
         return Dag(self.tails[:count], self.heads[:count])
 
     def within(self, distance: Array, max_length: int | None) -> "Dag":
-        """Return the arcs that lie no farther than `max_length` from the start,
-        given the distances from it.
-        """
+        """Return the arcs within `max_length` of the start, given the distances from it."""
         if max_length is None:
             return self
         near = np.maximum(distance[self.tails], distance[self.heads]) <= max_length

@@ -69,9 +69,7 @@ class BoundProbing:
             self._first_witnesses(incumbent.cutoff)
 
     def probe_soon(self) -> None:
-        """Bring the first probe forward, once the local search is done,
-        unless that was very quick.
-        """
+        """Bring the first probe forward after the local search, unless that was very quick."""
         if self.is_limited and self.ceiling == math.inf:
             self.due = self.wait / 4
         self.probe_if_due()

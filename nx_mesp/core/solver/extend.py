@@ -9,9 +9,7 @@ from nx_mesp.core.solver.problem import Problem
 
 
 def extended(problem: Problem, path: Array, pull: Array | None = None) -> Array:
-    """Return `path` with each free end continued to where the added length
-    plus `pull` is greatest.
-    """
+    """Return `path` with each free end continued to where added length plus `pull` is greatest."""
     endpoints = problem.endpoints
     if problem.target is None:
         if endpoints.ends_at_a_sink(path):

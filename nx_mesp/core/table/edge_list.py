@@ -116,9 +116,7 @@ class EdgeList:
         return ArrayGraph.from_arcs(self.n, np.concatenate(ends), np.concatenate(ends[::-1]))
 
     def components(self, strong: bool = False) -> Array:
-        """Return a number for each node's component: 0 for the largest,
-        then by size and first node.
-        """
+        """Return each node's component, numbered from the largest, and then by first node."""
         if strong and self.directed:
             part = ArrayGraph.from_arcs(self.n, self.tails, self.heads).components()
         elif len(self.tails) < FEW_EDGES:

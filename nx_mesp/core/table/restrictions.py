@@ -73,9 +73,7 @@ def walked_as(weight: Any) -> str:
 
 
 def spelling(value: Any) -> str:
-    """Return a value as text, which is how values are compared: files do
-    not say which are numbers.
-    """
+    """Return a value as text, which is how values are compared, as files do not mark numbers."""
     is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
     return str(int(value) if is_whole else value)
 

@@ -57,9 +57,7 @@ def layer_kinds(source: Source) -> dict[str | None, str]:
 
 
 def open_layer(source: Source, kinds: tuple[str, ...], what: str, fallback_crs: Any = None) -> Any:
-    """Return a GeoDataFrame with a coordinate system,
-    from the one layer that can have these `kinds`.
-    """
+    """Return a GeoDataFrame with a coordinate system, from the one layer of these `kinds`."""
     with _reading(source):
         if source.data.startswith(b"PAR1"):
             frame = geopandas.read_parquet(io.BytesIO(source.data))

@@ -138,9 +138,7 @@ class Table:
             raise self.source.error(f"this is no CSV: {error}", self.line + 1) from None
 
     def columns(self, required: Sequence[str], optional: Sequence[str] = ()) -> list[Coded]:
-        """Return the cells of `rows` by columns, which is far quicker for
-        a large, regular table.
-        """
+        """Return the cells of `rows` by columns, which is far quicker for a large table."""
         places = self._places(required, optional)
         if len(self.source.text) >= bulk.LARGE_TEXT and (found := self._in_bulk(places)):
             return found

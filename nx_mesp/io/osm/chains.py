@@ -60,9 +60,7 @@ def chains(
 
 
 def _partners(at: Array, kind: Array, is_one_way: Array) -> Array:
-    """Return for each tip the other at its node if one street just runs
-    through there, or else -1.
-    """
+    """Return for each tip the other at its node, if one street runs through there, or else -1."""
     order = np.argsort(at, kind="stable")
     paired = order[np.bincount(at)[at[order]] == 2]
     one = paired[::2]

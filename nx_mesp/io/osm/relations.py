@@ -6,10 +6,7 @@ Tags = dict[str, str]
 
 
 class Member(NamedTuple):
-    """A member of a relation.
-
-    Its `kind` is "n", "w" or "r", for a node, a way or a relation.
-    """
+    """A member of a relation. Its `kind` is "n", "w" or "r", for a node, a way or a relation."""
 
     kind: str
     id: int

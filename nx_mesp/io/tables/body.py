@@ -98,9 +98,7 @@ def mark_of(rows: Rows, header: Header) -> str:
 def typed_column(
     rows: Rows, name: str, cells: list[str], lines: Sequence[int], mark: str
 ) -> tuple[Column, str | None]:
-    """Return the cells as numbers where they are, and why they cannot be a
-    weight, if they cannot.
-    """
+    """Return the cells as numbers where they are, and any reason why they cannot be a weight."""
     if stays_text(rows.source, name, cells):
         return [cell or ABSENT for cell in cells], None
     values, problem = typed(cells, rows.separator == ";", mark)

@@ -108,9 +108,7 @@ def _edges(head: Rows, header: Header, table: Any, first_line: int) -> EdgeList 
 
 
 def _numbered(ends: list[Any]) -> tuple[list[str], Array] | None:
-    """Return the labels as they first appear, and each row's two ends in turn,
-    as positions among them.
-    """
+    """Return the labels as they first appear, and the positions of each row's two ends in turn."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -143,9 +141,7 @@ def _may_be_codes(source: Source, name: str, column: Any, numbers: Array) -> boo
 
 
 def _plain_numbers(column: Any, comma_is_usual: bool) -> Any:
-    """Return the column as an array, if it is all lengths with no doubt
-    about their decimal mark.
-    """
+    """Return the column as an array, if it is all lengths whose decimal mark is beyond doubt."""
     import pyarrow as pa
     import pyarrow.compute as pc
 

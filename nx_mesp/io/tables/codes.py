@@ -61,9 +61,7 @@ class Meanings(NamedTuple):
 
 
 def code_of(cell: Any) -> str:
-    """Return a cell as a code: without spaces and marks inside a word, and
-    in the case that it has.
-    """
+    """Return a cell as a code, in its own case, without spaces and marks inside a word."""
     text = "" if cell is ABSENT or cell is None else spelling(cell).strip()
     return re.sub(r"[\W_]", "", text) if re.search(r"[^\W\d_]", text) else text
 

@@ -29,8 +29,9 @@ USUAL_SHARE = 0.3
 
 
 class Levels(NamedTuple):
-    """The level of each row's two `ends`,
-    or NaN. A row with one for its whole joins any other at its ends.
+    """The level of each row's two `ends`, or NaN.
+
+    A row with one level for its whole joins any other at its ends.
     """
 
     ends: Array

@@ -88,9 +88,7 @@ def one_a_line(source: Source) -> Rows | None:
 
 
 def with_places(source: Source, edges: EdgeList) -> EdgeList:
-    """Return the edges with the nodes' places, and perhaps a `length`, if
-    a column has their lines.
-    """
+    """Return the edges with the nodes' places, and perhaps a `length`, from a column of lines."""
     found = (name for name, column in edges.columns.items() if _has_lines(column[:SAMPLE_ROWS]))
     if (name := next(found, None)) is None:
         return edges

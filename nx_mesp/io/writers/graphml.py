@@ -74,8 +74,7 @@ def write(path: Path, views: list[ResultView]) -> None:
 
 
 def _steps(view: ResultView) -> dict[int, dict[str, int]]:
-    """Return the attributes of the new lines' edges: the step of the first line there,
-    and with a plan that of each.
+    """Return for the new lines' edges the step of the first line there, and in a plan of each.
 
     A way back has steps of its own.
     """

@@ -82,9 +82,7 @@ class KCenter:
                 )
 
     def restart(self) -> list[Array] | None:
-        """Return other lines that are as good as the incumbent's, sought
-        afresh from random ones.
-        """
+        """Return other lines that are as good as the incumbent's, sought from random ones."""
         plan_problem = self.incumbent.plan_problem
         pool = self.pool
         radius = int(self.incumbent.value)
@@ -153,9 +151,7 @@ class KCenter:
         return paths
 
     def _covering(self, radius: int) -> list[Array] | None:
-        """Return lines that meet every ball that no existing line does, or
-        None if there are none.
-        """
+        """Return lines that meet every ball that no existing line does, or None if none do."""
         pool = self.pool
         unserved = self.pool.unserved(radius)
         masks = masks_within([pool.rows[index] for index in unserved], radius)
@@ -200,9 +196,7 @@ class KCenter:
         return set_cover.local_search(meets, self.lines, hint, swaps, self.budget)
 
     def _batches(self, masks: Array) -> Iterator[tuple[EnumerationInput, Array]]:
-        """Yield the starts on the rims in growing batches, each with the
-        input for its enumeration.
-        """
+        """Yield the starts on the rims in growing batches, each with its enumeration's input."""
         problem = self.problem
         components = self.context.components
         cch = self.context.cch

@@ -207,8 +207,7 @@ def enumerate_lines(
     starts: Array,
     budget: Budget | None = None,
 ) -> Found:
-    """Return lines that, with the `known` ones,
-    dominate every path from a start that is not `left`.
+    """Return lines that, with the `known` ones, dominate each path from a start not `left`.
 
     Without a `budget` to check, a start that takes long is left.
     """

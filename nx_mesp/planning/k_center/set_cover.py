@@ -91,9 +91,7 @@ def _swap(meets: Array, swaps: _Swaps, draws: Array, scores: Array) -> bool:
 def local_search(
     meets: Array, lines: int, hint: list[int], swaps: int, budget: Budget
 ) -> Array | None:
-    """Return a cover from `meets[witness, line]`,
-    if a local search from the lines `hint` finds one.
-    """
+    """Return a cover from `meets[witness, line]`, if a local search from `hint` finds one."""
     if not meets.any(axis=1).all():
         return None
     chosen = hint[:lines]

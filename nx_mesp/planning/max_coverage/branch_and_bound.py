@@ -110,9 +110,7 @@ class _Levels(NamedTuple):
 
 
 class _Best(NamedTuple):
-    """The incumbent: its `path`, and in `incumbent_value[0]` the value that
-    must be beaten by `margin`.
-    """
+    """The best `path`, and in `incumbent_value[0]` the value to be beaten by `margin`."""
 
     path: Array
     incumbent_value: Array

@@ -57,9 +57,7 @@ class ColumnGeneration:
         self.master = RestrictedMaster(self.demand_weight[self.uncovered_demand], self.lines)
 
     def solve_one_line(self) -> None:
-        """Find the best single line, which is one exact pricing problem
-        with all multipliers at 1.
-        """
+        """Find the best single line, by one exact pricing problem with all multipliers at 1."""
         incumbent = self.incumbent
         multipliers = np.ones(len(self.demand_weight))
         pricing = self.pricer.price(self.demand_weight, self.plan_problem.margin)
@@ -184,9 +182,7 @@ class ColumnGeneration:
     def _lines_for(
         self, demand_weight: Array, incumbent_value: float, margin: float, is_exact: bool
     ) -> tuple[list[tuple[Array, float]], float]:
-        """Return lines that beat `incumbent_value`, from each district,
-        and a bound on all lines.
-        """
+        """Return lines from each district that beat `incumbent_value`, and a bound on all lines."""
         pricing = self.pricer.price(demand_weight, margin)
         lines = []
         for update in pricing.screen(incumbent_value, 1 if is_exact else QUICK_OPTIMISM):

@@ -79,9 +79,7 @@ class RestrictedMaster:
         return float((demand_weight * np.minimum(across @ primal, 1)).sum())
 
     def best_few(self, budget: Budget) -> list[int]:
-        """Return the best plan that greedy filling and swaps find,
-        from each of the lines most in use.
-        """
+        """Return the best plan that greedy filling and swaps find from the lines most in use."""
         table = self.table()
         best = []
         most = -1.0

@@ -114,9 +114,7 @@ def take(tight: Tight, trail: Trail, depth: int, arc: int) -> None:
 
 
 class _Order(NamedTuple):
-    """The buffers of a topological sort: the arcs `waiting` to enter each component,
-    and the result.
-    """
+    """The buffers of a topological sort: the arcs `waiting` at each component, and the result."""
 
     waiting: Array
     is_tight: Array

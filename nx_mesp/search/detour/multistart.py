@@ -112,9 +112,7 @@ class _LocalSearch:
                 )
 
     def _pause(self) -> None:
-        """End the round if its work is done and the present start has
-        brought a gain or a witness.
-        """
+        """End the round if its work is done and this start has brought a gain or a witness."""
         starts = self.starts
         if starts.incumbent.budget.work > WORK_PER_ROUND and starts.pool.version != self.version:
             raise _RoundOver

@@ -45,18 +45,14 @@ class DetourSourceSolver(CyclicSourceSolver):
     def _refute_around(
         self, start: int, there: Array, excess: int, least: Array | int = -RANGE
     ) -> None:
-        """Refute the starts near a refuted one: the way to v, then a walk from v,
-        is a walk from it.
-        """
+        """Refute the starts near a refuted one, whose own walks may begin with the way to them."""
         back = distances(self.reverse, [start]) if self.graph.directed else there
         by_way_of_start = min(excess, RANGE) - there.astype(np.int64)
         by_way_of_start[there >= self.graph.unreached] = -RANGE
         self._refute_by(np.maximum(least, by_way_of_start), back, 0)
 
     def refute_behind_landmark(self, start: int) -> None:
-        """Refute the starts whose way to the far ends passes a landmark
-        that lies ahead of `start`.
-        """
+        """Refute the starts whose way to the far ends passes a landmark ahead of `start`."""
         graph = self.graph
         distance = distances(self.graph, [start])
         may_end = (distance < graph.unreached) & ~self.reverse_side.refuted
@@ -74,8 +70,7 @@ class DetourSourceSolver(CyclicSourceSolver):
         self._refute_by(labeling.bounds.everywhere(), back, extra)
 
     def _refute_by(self, least: Array, to_landmark: Array, extra: int) -> None:
-        """Refute the starts whose `least` excess, over the landmark's limit plus `extra`,
-        is too great.
+        """Refute the starts whose `least` excess is past the landmark's limit plus `extra`.
 
         A walk from v is allowed at most (1 + detour) d(v, landmark) more than one from there, and a
         tick for the rounding. Where `max_length` took the extra, it cannot be given back.
@@ -88,9 +83,7 @@ class DetourSourceSolver(CyclicSourceSolver):
     def _labeling(
         self, start: int, from_landmark: Array, extra: int, budget: Budget
     ) -> LabelSetting:
-        """Return the search for walks from `start` that may be `extra` longer
-        than from the landmark.
-        """
+        """Return the search for walks from `start` that may be `extra` past the landmark's."""
         length_limit = self.length_limit(from_landmark)
         rows = self.pool.distances
         if self.problem.source is None:

@@ -10,9 +10,7 @@ from nx_mesp.runtime.budget import Budget
 
 
 class Tours:
-    """A closed walk through each cycle of length 0, which a route takes
-    when it touches the cycle.
-    """
+    """A closed walk through each cycle of length 0, which a route takes where it touches one."""
 
     def __init__(self, graph: ArrayGraph, cycle: Array, budget: Budget) -> None:
         self.cycle = cycle
@@ -43,9 +41,7 @@ class Tours:
         return np.array(nodes, NODE)
 
     def _round_from(self, node: int) -> list[int]:
-        """Return a walk through all of the node's cycle, whose next step
-        would be back to the node.
-        """
+        """Return a walk through all of the node's cycle, whose next step would close it."""
         if self.cycle[node] not in self.known:
             # The same round, whichever thread comes first.
             root = int((self.cycle == self.cycle[node]).argmax())

@@ -23,8 +23,7 @@ STEPS_PER_LABEL = 16
 
 
 class LabelingInstance(NamedTuple):
-    """The input of the kernel: is there a walk that meets every ball and ends
-    at t within its limit?
+    """The kernel's question: does a walk meet every ball, and end at t within its limit?
 
     `tracked_balls` and the table `bounds` are those of the `CompletionBounds`. A walk that
     `may_circle` has a detour, and its excess is sought even when that is positive.
@@ -61,9 +60,7 @@ class Progress(Counters):
 
 @step
 def _is_dominated(labels: Labels, label: int, progress: Progress) -> bool:
-    """Return whether a label settled at the same node is no longer,
-    and has all of this one's balls.
-    """
+    """Return whether a label settled at the same node is no longer and has all its balls."""
     rows = labels.rows
     _, width = labels.rows.shape
     rival = labels.newest[rows[label, AT]]
@@ -83,9 +80,7 @@ def _is_dominated(labels: Labels, label: int, progress: Progress) -> bool:
 
 @step
 def _ends_the_search(instance: LabelingInstance, rows: Array, label: int, excess: int) -> bool:
-    """Return whether the label meets every ball,
-    and ends here with no more than the least `excess`.
-    """
+    """Return whether the label meets every ball, and ends here within the least `excess`."""
     allowed = instance.length_limit[rows[label, AT]]
     in_every_word = FULL
     for word in range(len(instance.masks)):
@@ -107,9 +102,7 @@ def _follow(instance: LabelingInstance, rows: Array, label: int, arc: int, new: 
 
 @step
 def _least_excess(instance: LabelingInstance, rows: Array, label: int) -> int:
-    """Return a bound on the label's final excess, from the tracked balls
-    that it has yet to meet.
-    """
+    """Return a bound on the label's final excess, from the tracked balls that it has not met."""
     unmet = 0
     for place in range(len(instance.tracked_balls)):
         ball = unsigned(instance.tracked_balls[place])

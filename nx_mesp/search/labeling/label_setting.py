@@ -113,9 +113,7 @@ class LabelSetting:
         return verdict
 
     def by_tracked_balls(self, masks: Array, most: int) -> Verdict | None:
-        """Track a ball that the best walk so far misses,
-        until it misses none or `most` are tracked.
-        """
+        """Track a ball that the best walk misses, until it misses none or `most` are tracked."""
         bounds = self.bounds
         while (excess := bounds.at(self.start)) <= 0:
             if len(bounds.tracked_balls) >= most or not bounds.has_room:

@@ -122,9 +122,7 @@ def _side(
 
 
 def _both_sides(inward: _Side, onward: _Side, n: int) -> tuple[Ends, Groups]:
-    """Return the ends of a directed graph, in which an arm into the pivot
-    pairs with one out of it.
-    """
+    """Return the ends of a directed graph, where an arm into the pivot pairs with one out of it."""
     # The second half of a landmark's row is for the last nodes.
     last = onward.ends._replace(node=onward.ends.node + n)
     ends = Ends(*(np.hstack(both) for both in zip(inward.ends, last, strict=True)))

@@ -96,9 +96,7 @@ def _groups_have_shortcut(ends: Ends, groups: Groups, landmarks: Landmarks, g: i
 
 @step
 def _has_shortcut_to_group(ends: Ends, landmarks: Landmarks, s: int, h: int) -> bool:
-    """Return whether one favourite is a shortcut for end s with all of
-    group h, as far as is known.
-    """
+    """Return whether one favourite is known to be a shortcut for end s with all of group h."""
     has_shortcut = False
     for rank in range(landmarks.favourites):
         landmark = landmarks.ranking[rank]

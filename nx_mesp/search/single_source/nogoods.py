@@ -123,9 +123,7 @@ def _loses_a_ball(ahead: Array, trail: Trail, depth: int, node: int) -> bool:
 
 @step
 def _meets_a_nogood(nogoods: Nogoods, trail: Trail, depth: int, node: int) -> tuple[bool, int]:
-    """Return whether the path to `node` still needs all the balls of a nogood,
-    and how many were read.
-    """
+    """Return whether the path to `node` needs all the balls of a nogood, and the count read."""
     newest, older, balls = nogoods
     _, words = balls.shape
     nogood = signed(newest[node])

@@ -24,9 +24,7 @@ class CyclicSourceSolver(SourceSolver, ABC):
 
     @abstractmethod
     def find(self, start: int, distance: Array, masks: Array, budget: Budget) -> Array | None:
-        """Return an admissible route from `start` that meets every ball,
-        given the distances from it.
-        """
+        """Return an admissible route from `start` that meets every ball, given its distances."""
 
     def screen(self, starts: Array) -> None:
         version = self.pool.version

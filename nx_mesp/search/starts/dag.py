@@ -176,17 +176,13 @@ class SourceSolver:
         return np.where(is_barred, -1, longest)
 
     def dag(self, start: int) -> Dag | None:
-        """Return the arcs of the admissible paths from `start`, or None if
-        there is no such path.
-        """
+        """Return the arcs of the admissible paths from `start`, or None if there is no path."""
         dag = self.dag_builder.dag(start, self.incumbent.max_length)
         may_end = self.may_end(self.dag_builder.distance)
         return dag if may_end is None else leading_to(dag, start, may_end)
 
     def admissible_part(self, path: Array) -> Array:
-        """Return a path of the DAG, as far as its arcs' slacks add up to no
-        more than the tolerance.
-        """
+        """Return a path of the DAG as far as its arcs' slacks add up to within the tolerance."""
         if not self.graph.tolerance:
             return path
         longest = self.problem.length_limit(

@@ -37,9 +37,7 @@ class Orbits:
         return marked[self.orbit]
 
     def join(self, node: int, image: int) -> bool:
-        """Look for an automorphism that takes `node` to `image`, and
-        return whether one was found.
-        """
+        """Return whether an automorphism that takes `node` to `image` is found, and keep it."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 

@@ -57,9 +57,7 @@ def _common_ancestor(parent: Array, hops: Array, u: int, v: int) -> int:
 
 @step
 def _arc_of_sweep(count: int, index: int) -> int:
-    """Return the arc at `index` of a sweep there and back, in which news
-    travels quickly both ways.
-    """
+    """Return the arc at `index` of a sweep there and back, which spreads news both ways."""
     return index if index < count else 2 * count - 1 - index
 
 
@@ -133,9 +131,7 @@ class TightGraph(NamedTuple):
     budget: Budget
 
     def reachable(self, path: Array) -> Reachable | None:
-        """Return what a covering path that begins as `path` can still reach,
-        or None if there is none.
-        """
+        """Return what a covering path that begins as `path` can reach, or None if none does."""
         self.budget.spend(3 + len(self.masks))
         n = self.tight.n
         room = len(self.tight.indices) + 1

@@ -76,9 +76,7 @@ class ZeroCycleSourceSolver(CyclicSourceSolver):
     def _decided(
         self, tight_graph: TightGraph, start: int, distance: Array, reachable: Reachable
     ) -> Array | None:
-        """Return a covering path or None, by SAT. Each wrong answer gets a
-        clause that it breaks.
-        """
+        """Return a covering path or None, by SAT. Each wrong answer gets a clause against it."""
         if self.graph.zero_cycles is None:
             # Every cycle is longer than the tolerance, so an admissible walk is a path.
             question = self.graph, start, tight_graph.masks, self.length_limit(distance), False

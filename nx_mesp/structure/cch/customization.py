@@ -24,9 +24,7 @@ TRIANGLES_PER_CALL = 10_000_000
 
 
 class Triangles(NamedTuple):
-    """The shortest paths of CCH arcs: the `whole` is one `into` a `middle` node
-    and one `out_of` it.
-    """
+    """The shortest paths of CCH arcs: a `whole` is an arc `into` a `middle` and one `out_of` it."""
 
     whole: Array
     into: Array

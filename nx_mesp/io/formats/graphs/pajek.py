@@ -63,9 +63,7 @@ def read(source: Source) -> EdgeList:
 
 
 def _sections(source: Source) -> list[tuple[int, list[str], list[Record]]]:
-    """Return the network's *Vertices and then its other sections: the line,
-    header and records of each.
-    """
+    """Return the line, header and records of *Vertices, and then of each other section."""
     sections: list[tuple[int, list[str], list[Record]]] = []
     is_other = is_unknown = False
     for line, fields in records(source, "%"):

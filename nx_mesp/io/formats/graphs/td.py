@@ -7,9 +7,7 @@ from nx_mesp.io.source import Source
 
 
 def read_td(file: str | os.PathLike[str]) -> tuple[list[list[int]], list[tuple[int, int]], int]:
-    """Return the bags, with nodes from 1, the links between their positions,
-    and the count of nodes.
-    """
+    """Return the bags, with nodes from 1, the links between them, and the count of nodes."""
     source = Source(file)
     body = records(source, "c")
     line, header = next(body, (1, []))
