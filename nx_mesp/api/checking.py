@@ -19,6 +19,7 @@ from nx_mesp.network.network import Network
 from nx_mesp.network.weights import Weight
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.limits import LimitExceeded
+from nx_mesp.runtime.messages import advising_flags
 from nx_mesp.solution import Solution
 
 # These do not change the optimum, so a method that lacks one runs without it.
@@ -85,6 +86,8 @@ avoid, turn_cost
 
     def solve(name: str) -> Solution:
         budget = start_budget(time_limit)
+        with advising_flags(False):  # the reason for a refusal is data, which programs compare
+            choose(name, options_for(name).in_use(network))
         return SolveCall(network, options_for(name)).optimise(budget)
 
     if methods is None:

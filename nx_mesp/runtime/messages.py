@@ -13,10 +13,10 @@ class _Reader:
 
 
 @contextmanager
-def advising_flags() -> Iterator[None]:
+def advising_flags(uses_flags: bool = True) -> Iterator[None]:
     """Within this block, messages name a command's flags and not Python's arguments."""
     before = _Reader.uses_flags
-    _Reader.uses_flags = True
+    _Reader.uses_flags = uses_flags
     try:
         yield
     finally:

@@ -8,6 +8,7 @@ import pytest
 
 import nx_mesp
 from nx_mesp.api.calls.options import DECLARATIONS, Options
+from nx_mesp.network.network import Network
 from nx_mesp.runtime.messages import advising_flags
 
 OF_THE_CALL = {"G", "k", "lines", "radius", "existing", "methods"}
@@ -45,7 +46,10 @@ def test_a_return_trip_inherits_the_rules_of_travel_and_not_the_line_s_limits():
 
 
 def test_node_0_counts_as_a_fixed_end_and_a_detour_of_0_as_none():
-    assert Options(source=0, detour=0.0).in_use(nx.path_graph(2)).keys() == {"source", "method"}
+    assert Options(source=0, detour=0.0).in_use(Network(nx.path_graph(2), None)).keys() == {
+        "source",
+        "method",
+    }
 
 
 def test_an_error_names_its_option_for_python_and_for_a_command():

@@ -137,7 +137,7 @@ TWO_ROUTES = feed([f"a,{WORKING},20240102,20240630", f"w,{WEEKEND},20240102,2024
 def test_a_note_names_the_day_and_counts_what_is_left_out():
     with pytest.warns(UserWarning, match="Tuesday 2024-01-02; 1 of 2 routes do not run then"):
         routes(TWO_ROUTES)
-    with pytest.warns(UserWarning, match="2024-01-02; every route runs then; --date chooses"):
+    with pytest.warns(UserWarning, match="2024-01-02; every route runs then; date= chooses"):
         routes(feed([f"a,{WORKING},20240102,20240630"]))
 
 
