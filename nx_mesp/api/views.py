@@ -18,7 +18,7 @@ from nx_mesp.network.network import Network, check_node
 from nx_mesp.network.reading import edge_list
 from nx_mesp.network.route_graph import RouteGraph, Travel
 from nx_mesp.report.existing_lines import existing_lines
-from nx_mesp.report.results import Layout, as_plan, layout_of
+from nx_mesp.report.results import Presentation, as_plan, layout_of
 from nx_mesp.report.view import Line, ResultView, Segment
 from nx_mesp.solution import Plan, Solution
 
@@ -109,7 +109,7 @@ def _population(edges: EdgeList, result: Plan) -> Array | None:
     return population.astype(np.int64) if is_whole else population
 
 
-def _new_lines(route: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
+def _new_lines(route: RouteGraph, result: Plan, layout: Presentation) -> list[Line]:
     lines = []
     for index, (path, keys) in enumerate(zip_longest(result.paths, result.edge_keys or ())):
         name = f"line {index + 1}" if layout.numbers_lines else "path"
@@ -122,7 +122,7 @@ def _new_lines(route: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
     return lines
 
 
-def _return_trips(route: RouteGraph, result: Plan, layout: Layout) -> list[Line]:
+def _return_trips(route: RouteGraph, result: Plan, layout: Presentation) -> list[Line]:
     lines = []
     for number, trip in enumerate(result.return_trips or (), 1):
         name = f"way back {number}" if layout.numbers_lines else "way back"

@@ -14,7 +14,7 @@ from nx_mesp.runtime.limits import check_memory
 from nx_mesp.runtime.stopping import Solved
 
 BYTES_PER_ARC = 2500
-# With a time limit or a watcher, a lower bound is sought once so many starts have been tried.
+# With a time limit or a watcher, a lower bound is sought once these starts have been tried.
 STARTS_BEFORE_A_BOUND = 50
 
 

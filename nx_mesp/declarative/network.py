@@ -11,11 +11,11 @@ from nx_mesp.core.solver.problem import Problem
 from nx_mesp.declarative.session import Arc
 from nx_mesp.runtime.budget import Budget
 
-# The clock is read after so many nodes.
+# The nodes between two looks at the clock.
 NODES_PER_CHECK = 4096
 
 
-class Rows:
+class PlainGraph:
     """A graph in which `steps[u]` maps the head of each arc from u to that arc's length."""
 
     def __init__(self, n: int, tails: Array, heads: Array, lengths: Array, budget: Budget) -> None:
@@ -95,8 +95,10 @@ class PlainGraphs:
         return {v for v in seen if self.start_of[v] == v}
 
 
-def _both_ways(graph: ArrayGraph, budget: Budget) -> tuple[Rows, Rows]:
+def _both_ways(graph: ArrayGraph, budget: Budget) -> tuple[PlainGraph, PlainGraph]:
     tails = graph.tails()
     heads = graph.indices
     n = graph.n
-    return Rows(n, tails, heads, graph.ticks, budget), Rows(n, heads, tails, graph.ticks, budget)
+    return PlainGraph(n, tails, heads, graph.ticks, budget), PlainGraph(
+        n, heads, tails, graph.ticks, budget
+    )

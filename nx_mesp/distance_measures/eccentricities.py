@@ -22,7 +22,7 @@ GROWTH = 4
 # The far nodes to begin with.
 FIRST_FAR_NODES = 3
 # Where nearly each node has a farthest node of its own, as on a cycle, raising the bounds only
-# costs. So it is done this many times, and once more for every so many nodes checked.
+# costs. So it is done FREE_RAISES times, and once more for every CHECKS_PER_RAISE nodes checked.
 FREE_RAISES = 24
 CHECKS_PER_RAISE = 64
 

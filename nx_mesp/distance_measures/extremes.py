@@ -16,11 +16,11 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.distance_measures.traversals import Traversals
 
-# One step of bounding costs about as much as so many traversals in lanes or bits.
+# The cost of one step of bounding, in traversals in lanes or bits.
 TRAVERSALS_PER_STEP = 64
 # Until there have been this many steps, that price is not reached: a hierarchy is yet to be built.
 STEPS_FOR_LANES = 32
-# The distances of so many earlier steps are kept, as they drop more nodes once others are gone.
+# The earlier steps whose distances are kept, as they drop more nodes once others are gone.
 KEPT_STEPS = 6
 
 

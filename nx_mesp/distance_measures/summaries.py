@@ -16,7 +16,7 @@ from nx_mesp.runtime.jit import ZERO, kernel, step, unsigned
 from nx_mesp.structure.cch.phast import Sweep, phast
 
 GREATEST, SUM, HARMONIC = range(3)
-# So many distances are added up side by side, which the compiler turns into vector instructions.
+# The distances that are added up side by side, which the compiler turns into vector instructions.
 STRIDE = 16 * LANES
 # A sum of ticks may not fit in 64 bits, so their high and low bits are added apart.
 LOW_BITS = 30

@@ -25,7 +25,7 @@ STEPS_PER_ARC_AND_SOURCE = 2
 # By hops, multi-source BFS is quicker than a hierarchy up to this many levels.
 FEW_LEVELS = 32
 SOURCES_FOR_CELLS = 4 * BITS
-# A task visits about so many arcs, counted once for all its lanes. Ctrl-C is felt between tasks.
+# The arcs that a task visits, counted once for all its lanes. Ctrl-C is felt between tasks.
 ARCS_PER_TASK = 5_000_000
 TASKS_PER_WORKER = 16
 

@@ -38,7 +38,7 @@ UNITS = {
     for word in (unit.symbol, *words.split())
 }
 METRE = UNITS["m"]
-# A figure stays in its own system, in the last unit of which it has so many.
+# A figure stays in its own system, in the last unit whose least count here it reaches.
 SYSTEMS = [
     {"m": 0, "km": 1},
     {"ft": 0, "mi": 1},

@@ -13,7 +13,7 @@ from nx_mesp.runtime.extras import require_geo
 
 # A point is far from the network past this many metres, and past three typical edges.
 FAR_METRES = 500
-# Up to so many points and nodes, importing SciPy's tree takes longer than Shapely's search.
+# For fewer points and nodes, importing SciPy's tree takes longer than Shapely's search.
 FEW_POINTS = 30_000
 
 

@@ -26,7 +26,7 @@ ADDING_UP = set_of("fare toll price penalty impedance delay duration")
 TIMES = set_of("time traveltime duration minutes seconds")
 # In metres a second. A unit by which a typical edge is travelled faster or slower is mistaken.
 POSSIBLE_SPEEDS = 0.25, 42
-# A typical edge is between so many times as long as its line.
+# The range of a typical edge's length over that of its line.
 POSSIBLE_STRETCH = 0.5, 5
 # 5 km/h, in metres a second.
 WALKING_SPEED = 5 / 3.6

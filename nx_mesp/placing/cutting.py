@@ -21,7 +21,7 @@ from nx_mesp.io.collector import AS_TYPED, TAGS
 from nx_mesp.placing import attributes
 from nx_mesp.placing.streets import Streets
 
-# In metres. Cuts are at least so far apart, and a place so near to a street is on it.
+# The least metres between two cuts. A place that is nearer than this to a street is on it.
 GRAIN = 0.5
 
 

@@ -6,13 +6,13 @@ import shapely
 from nx_mesp.core.graph.csr import Array
 
 FEWEST_POINTS = 20
-# So many points near the network are looked at, each with so many neighbours.
+# The points near the network that are looked at, and the neighbours of each.
 SAMPLE = 400
 NEIGHBOURS = 6
-# This share of the steps between neighbours must be within so many cells of a lattice's.
+# This share of the steps between neighbours must be within TOLERANCE cells of a lattice's.
 LEAST_FITTING = 0.9
 TOLERANCE = 0.1
-# A projection may stretch a cell so much. Houses along parallel streets are far more uneven.
+# The most that a projection stretches a cell. Houses along parallel streets are far more uneven.
 MOST_STRETCH = 1.4
 
 

@@ -14,16 +14,16 @@ from nx_mesp.placing.cutting import GRAIN, Cutter, rounded
 from nx_mesp.placing.streets import Streets, holds
 from nx_mesp.placing.zones import Flat
 
-# A zone's streets are cut into pieces of between so many metres. On a large network the errors of
-# long pieces cancel out, so the pieces are short only while there are about so many.
+# The range of the pieces of a zone's streets, in metres. On a large network the errors of long
+# pieces cancel out, so the pieces are short only while there are about PIECES of them.
 SHORTEST_PIECE = 10
 LONGEST_PIECE = 100
 PIECES = 4000
-# The streets are sampled so often in a piece, and across a typical zone, within this many samples.
+# The samples of the streets in a piece, across a typical zone, and in all.
 SAMPLES_PER_PIECE = 4
 SAMPLES_PER_ZONE = 8
 MOST_SAMPLES = 400_000
-# For each so many points, their feet on the streets are rounded by a metre more, up to a limit.
+# The points' feet on the streets are rounded by a metre for each POINTS_PER_METRE, up to a limit.
 POINTS_PER_METRE = 4000
 MOST_ROUNDING = 25
 # A smaller share of a zone is only rounding along a border that it shares with the area.

@@ -21,15 +21,15 @@ from nx_mesp.geometry.locations import WGS84, map_places
 from nx_mesp.io import frontage
 from nx_mesp.runtime.messages import warn
 
-# The extent reaches so many metres past the streets' convex hull.
+# The metres by which the extent passes the streets' convex hull.
 MARGIN = 500
-# Where coordinates are in no known system, a typical edge is taken to be so many metres long.
+# The metres that a typical edge is taken to have, where coordinates are in no known system.
 TYPICAL_EDGE = 100
-# A component is a scrap, on which nobody lives, if the largest is so many times its size.
+# A component is a scrap, on which nobody lives, if the largest is SCRAP times its size.
 SCRAP = 20
 # Between two streets on the axis.
 GAP = 1.0
-# A segment whose middle is within so many metres of a part without frontage is in that part.
+# The metres within which a segment's middle is on a part without frontage.
 ON_A_PART = 0.2
 
 

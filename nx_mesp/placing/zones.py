@@ -14,7 +14,7 @@ from nx_mesp.placing import lattice
 from nx_mesp.placing.streets import Streets
 from nx_mesp.runtime.messages import worded
 
-# The plane tears at the far side of the Earth, so a zone past so many metres is left alone.
+# The plane tears at the far side of the Earth, so a zone past these metres is left alone.
 HORIZON = 5e6
 
 

@@ -24,7 +24,7 @@ MOST_LABELS = 12
 TITLE_WIDTH = 70
 MANY_LINES = 10
 FAINT = 0.4
-# All people's dots together cover about so many square points, and one at most so many.
+# The area of all people's dots together, and of the largest, in square points.
 PEOPLE_INK = 6000
 LARGEST_DOT = 150
 

@@ -24,7 +24,7 @@ NAME_COLUMNS = (
 )
 MOST_STREETS = 6
 LEAST_SHARE = 0.03
-# A place is "near" a named street up to so many edges away.
+# The most edges between a place and a street that it is said to be "near".
 NEAR_HOPS = 4
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from nx_mesp.solution import Plan, Solution
 
 
-class Layout(NamedTuple):
+class Presentation(NamedTuple):
     """The few ways in which the files and pictures of the two kinds of result differ.
 
     A plan `numbers_lines`, even if it has only one, and has columns and layers for them.
@@ -17,11 +17,11 @@ class Layout(NamedTuple):
     distance_label: str
 
 
-SOLUTION_LAYOUT = Layout(False, "lower_bound", "distance from the path")
-PLAN_LAYOUT = Layout(True, "bound", "distance from the nearest line")
+SOLUTION_LAYOUT = Presentation(False, "lower_bound", "distance from the path")
+PLAN_LAYOUT = Presentation(True, "bound", "distance from the nearest line")
 
 
-def layout_of(result: Solution | Plan) -> Layout:
+def layout_of(result: Solution | Plan) -> Presentation:
     return PLAN_LAYOUT if isinstance(result, Plan) else SOLUTION_LAYOUT
 
 

@@ -16,7 +16,7 @@ from nx_mesp.geometry import locations
 from nx_mesp.geometry.units import Unit
 from nx_mesp.geometry.weight_units import distance_unit_of, unit_of
 from nx_mesp.report.nearness import Nearness
-from nx_mesp.report.results import Layout
+from nx_mesp.report.results import Presentation
 from nx_mesp.solution import Plan
 
 
@@ -94,7 +94,7 @@ class ResultView:
 
     edges: EdgeList
     result: Plan
-    layout: Layout
+    layout: Presentation
     lines: list[Line]
     dist_to_lines: Array
     farthest: int | None

@@ -45,7 +45,7 @@ LARGEST_BATCH = 4096
 # Past either limit, old witnesses give up their distances and masks.
 ACTIVE_WITNESSES = 8 * BITS
 WITNESS_BYTES = 600_000_000
-# The window slides once so many witnesses have, on average, no more than so many nodes on a rim.
+# The window slides once THIN_WITNESSES have, on average, at most THIN_RIM nodes on a rim.
 THIN_WITNESSES = 12
 THIN_RIM = 12
 LONG_PATH = 50

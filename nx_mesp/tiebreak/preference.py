@@ -27,7 +27,7 @@ from nx_mesp.tiebreak.beam import Samples, nearest_path
 # The mean is estimated from this many nodes, and from at most this many witnesses more.
 SAMPLE = 48
 MOST_WITNESSES = 64
-# Starts are tried until their arcs add up to this, but at least and at most so many.
+# Starts are tried until their arcs add up to this, within the two counts below.
 ARCS_FOR_STARTS = 100_000
 FEWEST_STARTS = 8
 MOST_STARTS = 64

@@ -16,7 +16,7 @@ from nx_mesp.core.solver.problem import Problem
 from nx_mesp.runtime.stopping import OutOfWork, Solved, StopSearch
 from nx_mesp.tiebreak import preference
 
-# Without the cap, the work may be so many times that with it, and so much more.
+# The search without the cap may do WORK_FACTOR times the work of that with it, plus FREE_WORK.
 WORK_FACTOR = 5
 FREE_WORK = 20_000
 PARTS = 8

@@ -23,14 +23,14 @@ from nx_mesp.treewidth import radius_table
 from nx_mesp.treewidth.ball_table import BallTable, Entries, TooManyLabels
 from nx_mesp.treewidth.items import MOST_SETS
 
-# The paper's table takes over past this many witnesses, if it has at most so many states a bag.
+# The paper's table takes over past MANY_WITNESSES, if it has at most FEW_STATES for a bag.
 MANY_WITNESSES = 4 * BITS
 FEW_STATES = 30_000
 # It takes over from a crowded entry with as many as this.
 MOST_STATES = 10**9
-# After so many starts, the table is told which ends are left.
+# After each batch of starts, the table is told which ends are left.
 STARTS_PER_BATCH = 500
-# So many are screened at once.
+# Starts that are screened at once share their sweeps.
 STARTS_PER_SCREEN = 32
 
 

@@ -16,7 +16,7 @@ from nx_mesp.runtime.messages import option, warn, worded
 
 # Among fewer nodes than this, even the hardest order is found in a moment.
 MANY_NODES_ON_A_CYCLE = 40
-# So many edges are looked at, to tell whether a graph is a street map.
+# The edges that are looked at, to tell whether a graph is a street map.
 EDGES_SAMPLED = 100
 
 

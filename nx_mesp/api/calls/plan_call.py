@@ -21,7 +21,7 @@ from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.messages import option
 from nx_mesp.solution import ExistingLine, Plan
 
-# A plan with no time limit warns after so long.
+# The wait after which a plan with no time limit warns.
 PATIENCE_SECONDS = 30
 # Choosing lines by their stops gets this share of a time limit.
 SHARE_FOR_STOPS = 0.15

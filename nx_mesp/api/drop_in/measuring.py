@@ -25,7 +25,7 @@ from nx_mesp.runtime.budget import Budget
 
 # From this many edges all cores are used by default. A task here is many traversals.
 THREADED_EDGES = 2_000
-# A traversal that is added to every node costs about as much as so many in lanes or bits.
+# The cost of a traversal that is added to every node, in traversals in lanes or bits.
 LANES_PER_ROW = 8
 
 

@@ -11,7 +11,7 @@ from nx_mesp.checks.one_path.label_setting import LabelSetting
 from nx_mesp.checks.one_path.sat_model import SatModel
 from nx_mesp.runtime.budget import Budget
 
-# So many starts are tried to close an early node, and one more after each that had too many.
+# The starts that are tried to close an early node. It grows by one after each that had too many.
 FEW_STARTS = 8
 
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_mesp.checks.graph.arcs import FAR, Arcs, Array
-from nx_mesp.checks.plans.priced_graph import PricedGraph, Rows
+from nx_mesp.checks.plans.priced_graph import KernelArcs, PricedGraph
 from nx_mesp.core.graph.csr import ArrayGraph
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.jit import ONE, kernel, signed, step, unsigned
 from nx_mesp.runtime.limits import check_memory
 from nx_mesp.structure.cch.elimination import Limits, TooWide, eliminate
 
-# A profile has an entry for each of so many equal parts of the greatest length.
+# The equal parts of the greatest length, for each of which a profile has an entry.
 PARTS = 32
 # The first starts drop paths only so far below the limit, so that later ones can inherit from them.
 RESERVE = 0.2
@@ -92,7 +92,7 @@ def _inherit(profiles: _Profiles, node: int, part: int, gain: float, profile: Ar
 
 @kernel
 def _explore(
-    route: Rows,
+    route: KernelArcs,
     gains: Array,
     start: int,
     enough: float,
@@ -163,7 +163,9 @@ def _explore(
 
 
 @kernel
-def _walk_back(reverse: Rows, enough: float, search: _Search, size: int, corridor: Array) -> int:
+def _walk_back(
+    reverse: KernelArcs, enough: float, search: _Search, size: int, corridor: Array
+) -> int:
     """List the nodes on shortest paths to those that gain over `enough`, and clear the search."""
     distance, gain, is_listed, touched, tolerance = search
     count = 0
@@ -206,7 +208,7 @@ def corridors(graph: PricedGraph, most: float) -> Iterator[tuple[int, Array]]:
     corridor = np.empty(n, np.int64)
     # Unsigned numbers spare the kernels a test at each use.
     onward, backward = (
-        Rows(arcs.first.astype(np.uint32), arcs.heads.astype(np.uint32), arcs.lengths)
+        KernelArcs(arcs.first.astype(np.uint32), arcs.heads.astype(np.uint32), arcs.lengths)
         for arcs in (route, route.reverse)
     )
     budget = Budget()

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from nx_mesp.checks.graph.arcs import Array
 from nx_mesp.checks.plans.corridors import corridors
 from nx_mesp.checks.plans.lagrangian import ARC, LENGTH, NODE, Path, UpperBounds, bounds_from
-from nx_mesp.checks.plans.priced_graph import Near, PricedGraph, Rows, leave
+from nx_mesp.checks.plans.priced_graph import KernelArcs, Near, PricedGraph, leave
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.jit import Counters, kernel, step
 from nx_mesp.runtime.limits import check_memory
@@ -81,7 +81,7 @@ def _arrive(near: Near, v: int, changes: _Changes, depth: int) -> float:
 
 @kernel
 def _list(
-    route: Rows,
+    route: KernelArcs,
     near: Near,
     bounds: UpperBounds,
     least: float,
@@ -142,7 +142,7 @@ def lines_above(graph: PricedGraph, least: float) -> csr_array:
         part = graph.among(nodes)
         route, near = part.claim.route, part.near
         start = int(np.searchsorted(nodes, first))
-        question = Rows.of(route), near, bounds_from(part, start)[1]
+        question = KernelArcs.of(route), near, bounds_from(part, start)[1]
         path = Path.at(part, start)
         own = near.nodes[near.first[start] : near.first[start + 1]]
         changes.near[: len(own)] = own

@@ -11,7 +11,7 @@ import numpy as np
 from nx_mesp.checks.graph.arcs import Arcs, Array
 from nx_mesp.checks.plans.corridors import corridors
 from nx_mesp.checks.plans.lagrangian_dp import PricedArc, TiedPaths
-from nx_mesp.checks.plans.priced_graph import Near, PricedGraph, Rows, arrive, leave
+from nx_mesp.checks.plans.priced_graph import KernelArcs, Near, PricedGraph, arrive, leave
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.jit import kernel
@@ -76,7 +76,7 @@ def _look_ahead(tails: Array, heads: Array, gains: Array, ahead: Array) -> None:
 
 @kernel
 def _search(
-    route: Rows, near: Near, bounds: UpperBounds, most: float, path: Path, steps: int
+    route: KernelArcs, near: Near, bounds: UpperBounds, most: float, path: Path, steps: int
 ) -> int:
     """Search on from `path.depth[0]`.
 
@@ -127,7 +127,7 @@ def violating_path(graph: PricedGraph, most: float) -> list[int] | None:
 def _violating_end(graph: PricedGraph, start: int, most: float) -> int | None:
     route = graph.claim.route
     near = graph.near
-    rows = Rows.of(route)
+    rows = KernelArcs.of(route)
     distance, bounds = bounds_from(graph, start)
     path = Path.at(graph, start)
     last = _search(rows, near, bounds, most, path, STEPS_PER_CALL)

@@ -16,7 +16,7 @@ NODES_PER_CALL = 64
 STEPS_PER_CALL = 5_000_000
 
 
-class Rows(NamedTuple):
+class KernelArcs(NamedTuple):
     """Arcs as kernels take them: those from v begin at `first[v]`."""
 
     first: Array
@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     lengths: Array
 
     @classmethod
-    def of(cls, arcs: Arcs) -> "Rows":
+    def of(cls, arcs: Arcs) -> "KernelArcs":
         return cls(arcs.first, arcs.heads, arcs.lengths)
 
 
@@ -39,7 +39,7 @@ class Near(NamedTuple):
 
 @kernel
 def _list_near(
-    access: Rows,
+    access: KernelArcs,
     nodes: Array,
     radius: int,
     counts: Array,
@@ -72,7 +72,7 @@ def _list_near(
 
 
 def _near_each(access: Arcs, radius: int, prices: Array, counts: Array, budget: Budget) -> Near:
-    rows = Rows.of(access)
+    rows = KernelArcs.of(access)
     distance = np.full(access.n, FAR)
     room = np.empty(NODES_PER_CALL * access.n, np.int32)
     lists = []
@@ -104,7 +104,7 @@ def leave(near: Near, v: int) -> None:
 
 
 @kernel
-def _find_gains(route: Rows, near: Near, nodes: Array, own: Array, gains: Array) -> None:
+def _find_gains(route: KernelArcs, near: Near, nodes: Array, own: Array, gains: Array) -> None:
     for u in nodes:
         own[u] = arrive(near, u)
         for arc in range(route.first[u], route.first[u + 1]):
@@ -115,7 +115,7 @@ def _find_gains(route: Rows, near: Near, nodes: Array, own: Array, gains: Array)
 
 def _gains_on(route: Arcs, near: Near, budget: Budget) -> tuple[Array, Array]:
     """Return the prices near each node, and those that each arc newly comes near."""
-    rows = Rows.of(route)
+    rows = KernelArcs.of(route)
     own = np.empty(route.n)
     gains = np.empty(len(route.heads))
     for nodes in np.array_split(np.arange(route.n), 1 + len(near.nodes) // STEPS_PER_CALL):

@@ -14,7 +14,7 @@ from nx_mesp.core.paths.heap import empty_heap
 from nx_mesp.runtime.jit import kernel, unsigned
 
 ONLY_ROW = np.zeros(1, np.int64)
-# Within so many typical edges, a search that stops there is quicker than a pass over the whole.
+# The radius, in typical edges, up to which a search that stops there beats a pass over the whole.
 SMALL_BALL = 15
 
 

@@ -20,13 +20,13 @@ from nx_mesp.io.source import Source
 from nx_mesp.io.tables.rows import Rows, cell_text
 from nx_mesp.io.tables.shapes import Shapes
 
-# In metres. A line is followed in such steps, and passes a node that is the nearest and so near.
+# In metres. A line is followed by STEP, and passes the nearest node if that is within REACH.
 STEP = 5
 REACH = 30
-# Between nodes that are far apart, it gets a stop after each so many metres.
+# The metres between a line's stops, where its nodes are far apart.
 SPACING = 100
 MOST_STEPS = 2_000_000
-# A vertex so near to a node is that node.
+# The metres within which a vertex is a node.
 EXACT = 0.05
 METRES_PER_DEGREE = 111_000
 NAME_COLUMNS = ("route_short_name", "route_id", "route", "ref", "name", "line")

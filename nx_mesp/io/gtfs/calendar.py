@@ -15,7 +15,7 @@ from nx_mesp.io.source import quote
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 ADDED = "1"
 REMOVED = "2"
-# A service is part of a timetable, and no holiday's or event's, if it runs on so many days.
+# The fewest days on which a service runs if it is a timetable's, and no holiday's or event's.
 REGULAR_DAYS = 8
 # A new timetable has at least this share of the busiest day's trips.
 LEAST_OF_PEAK = 0.2

@@ -18,7 +18,7 @@ from nx_mesp.io.vocabulary import DISTANCES
 
 # The word that marks the costs against a row, and the one, if any, that marks those along it.
 COST_WORDS = {"reverse": "", "rev": "", "backward": "forward", "tf": "ft", "ba": "ab"}
-# A shapefile cuts names to so many letters.
+# The length to which a shapefile cuts names.
 SHORT_NAME = 10
 # osm2po and many users bar a direction by a cost of at least this, far above all the others.
 BARRING_COST = 999_999

@@ -14,7 +14,7 @@ from nx_mesp.io.vocabulary import FIRST_END, MISSING
 # A header is sought in the first of these counts of rows, and judged by the second.
 TITLE_ROWS = 30
 BODY_ROWS = 300
-# So many rows say which columns are the ends, where no name does.
+# The rows that show which columns are the ends, where no name does.
 SAMPLE_ROWS = 3000
 
 

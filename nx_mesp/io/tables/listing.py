@@ -26,7 +26,7 @@ PEOPLE = re.compile(
 )
 # Beside an axis, these words say that it is of a cell's lower left corner.
 CORNER_WORDS = {"llc", "ll", "sw", "corner", "min", "ecke"}
-# Totals and footnotes are among so many last rows.
+# The last rows, among which totals and footnotes are sought.
 CLOSING_ROWS = 4
 
 

@@ -31,10 +31,10 @@ GROWTH = 4
 # A batch of starts is cut into this many tasks, whatever the number of threads.
 TASKS = 8
 SWAPS_PER_LINE = 15
-# When every start has been tried, swaps go on so many times longer before a solver is asked.
+# The factor on the swaps once every start has been tried, before a solver is asked.
 LAST_SWAPS = 3
 FIRST_EFFORT = 2.0
-# With so many witnesses more than two for each line, these shares of the best value are refuted.
+# With SPARE_WITNESSES beyond two for each line, the EARLY_SHARES of the best value are refuted.
 SPARE_WITNESSES = 24
 EARLY_SHARES = (0.15, 0.45)
 

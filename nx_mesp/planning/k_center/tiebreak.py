@@ -13,7 +13,7 @@ from nx_mesp.planning.shared.objectives import LeastEccentricity
 from nx_mesp.tiebreak import preference
 
 ROUNDS = 2
-# It begins anew at most so often, and while its work is within these traversals and arcs.
+# The limits on fresh attempts: their count, and their work in traversals and in arcs.
 RESTARTS = 5
 MOST_WORK = 3000
 ARCS_FOR_RESTARTS = 6_000_000

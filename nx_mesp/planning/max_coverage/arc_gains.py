@@ -25,7 +25,7 @@ from nx_mesp.runtime.jit import Counters, kernel, signed
 from nx_mesp.runtime.limits import check_memory
 
 SAMPLE = 16
-# A task gets balls of about so many nodes in all, and there are at least so many tasks.
+# The nodes in all the balls of one task, and the fewest tasks, which keep the threads busy.
 NODES_PER_TASK = 1_000_000
 TASKS = 8
 BYTES_PER_ENTRY = 8

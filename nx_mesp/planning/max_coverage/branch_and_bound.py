@@ -66,7 +66,7 @@ class Profits:
 class SearchResult(NamedTuple):
     """The best `path` and its `value`, or None and the incumbent's value.
 
-    None covers over `bound`.
+    No line from this start covers more than `bound`.
     """
 
     path: Array | None

@@ -14,7 +14,7 @@ from nx_mesp.core.solver.workers import Shared, Workers
 from nx_mesp.runtime.budget import Budget
 
 SAMPLED_STARTS = 7
-# Cells pay if the graph is so many times as large as what one start reaches.
+# Cells pay if the graph is BALLS_FOR_CELLS times as large as what one start reaches.
 BALLS_FOR_CELLS = 3
 CELLS_PER_BALL = 8
 FEWEST_NODES = 64

@@ -25,9 +25,9 @@ from nx_mesp.runtime.stopping import OutOfWork
 # the nodes that probes read. That is about a third of the time of those rounds.
 STEPS_PER_UNIT = 100
 PROBING_PER_UNIT = 5_000
-# A round costs as much as so many more nodes, whatever the graph.
+# The fixed cost of a round, whatever the graph, in nodes.
 NODES_PER_ROUND = 1_000
-# Up to so many lines the work nearly always ends in a proof, so it may be so many times more.
+# For a few lines the work nearly always ends in a proof, so it is allowed more effort.
 FEW_LINES = 3
 EFFORT_FOR_FEW = 10
 # What a node of the list takes, in the check of `verify`, which needs more than this search.

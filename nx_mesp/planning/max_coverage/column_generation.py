@@ -30,10 +30,10 @@ SETTLED = 0.002
 # Stops lose about a tenth of what lines gain, so a bound within this share of that gain will do.
 SETTLED_WITH_STOPS = 0.05
 MOST_ROUNDS = 200
-# Between two exact rounds, so many look only for lines that are this many times the best known.
+# Between exact rounds, quick ones look only for lines of QUICK_OPTIMISM times the best value.
 QUICK_ROUNDS = 3
 QUICK_OPTIMISM = 1.1
-# A near miss covers this share of what a line does. So many are sought, among so many best starts.
+# The share of a line's gain that a near miss has, how many are sought, and from how many starts.
 NEAR_MISS = 0.9
 NEAR_MISSES = 32
 NEAR_STARTS = 512

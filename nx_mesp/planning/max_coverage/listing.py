@@ -21,7 +21,7 @@ from nx_mesp.planning.max_coverage.start_bounds import (
 from nx_mesp.planning.shared.tight_paths import Tight, Trail, may_take, take
 from nx_mesp.runtime.jit import Counters, kernel, signed, step
 
-# A task gives up past so many steps, or so many nodes in its list.
+# The limits at which a task gives up: its steps, and the nodes in its list.
 STEPS_PER_TASK = 40_000_000
 NODES_PER_TASK = 4_000_000
 

@@ -41,15 +41,15 @@ from nx_mesp.runtime.instructions import LANES
 # Starts are searched in rounds, which grow from the first size to the largest.
 FIRST_ROUND = 16
 LARGEST_ROUND = 2048
-# The first phase of sweeps has so many starts for each cell, and each later one this many times
-# those of the one before.
+# The first phase of sweeps has FIRST_PHASE starts for each cell, and each later one PHASE_GROWTH
+# times those of the one before.
 FIRST_PHASE = 2 * LANES
 PHASE_GROWTH = 1.5
 FEWEST_IN_PHASE = 256
 # A node at which no line starts may be swept for the sake of the starts that inherit its bound.
 # That pays only in this share of the hierarchy, from the top.
 SHARE_SWEPT = 0.15
-# A task of sweeps gets about so many starts times rows.
+# The starts times the rows of one task of sweeps, as it cannot look at the clock.
 ROWS_PER_TASK = 10_000_000
 FEWEST_IN_TASK = 8 * LANES
 TASKS_PER_PHASE = 8

@@ -19,7 +19,7 @@ from nx_mesp.structure.cch.hierarchy import Hierarchy
 NODES_FOR_CCH = 60
 # A plan's tasks are far longer than a solve's, so threads pay on smaller graphs.
 THREADED_EDGES = 3000
-# A task cannot look at the clock, so it gets starts for no more than about so many arcs in all.
+# The arcs that one task visits for all its starts, as it cannot look at the clock.
 ARCS_PER_TASK = 5_000_000
 
 

@@ -16,7 +16,7 @@ from nx_mesp.planning.stops.scoring import CoveringLine, Spacing
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import OutOfTime
 
-# For one exchange, stops are placed on at most so many lines.
+# The lines that get stops in one exchange, as placing them is the costly part.
 MOST_PLACEMENTS = 40
 MOST_ROUNDS = 4
 

@@ -16,7 +16,7 @@ from nx_mesp.runtime.stopping import OutOfTime, OutOfWork, Solved, StopSearch
 from nx_mesp.search.detour.starts import DetourSourceSolver
 
 WORK_PER_ROUND = 150
-# There are two searches, and two more after each so many rounds.
+# There are two searches, and two more each time that these rounds have passed.
 ROUNDS_PER_GROWTH = 12
 MOST_SEARCHES = 32
 

@@ -20,7 +20,7 @@ from nx_mesp.runtime.jit import ZERO, kernel, unsigned
 FIRST_TRACKED = 5
 MOST_TRACKED = 12
 MOST_ENTRIES = 20_000_000
-# The clock is read after so many sets.
+# The sets between two looks at the clock.
 SETS_PER_CALL = 32
 
 

@@ -35,7 +35,7 @@ from nx_mesp.search.labeling.kernel import (
 )
 
 STEPS_PER_CALL = 2_000_000
-# A search by labels gets so many steps for each completion bound, before those are doubled.
+# The steps that a search by labels gets for each completion bound, before those are doubled.
 STEPS_PER_ENTRY = 2
 
 

@@ -25,7 +25,7 @@ BIT_VALUES = 1 << np.arange(BITS)
 # What is known of the paths from the pivot to a node. Its `arms` have the balls on some of them,
 # and those on every one before its last node. Its `turns` are as in `Ends`.
 SOME, EVERY = FIRST_STEPS, BESIDE = range(2)
-# From so many nodes, the turns take a byte where that has room for the pivot's neighbours.
+# From this size, the turns take a byte where that has room for the pivot's neighbours.
 NODES_FOR_BYTES = 500_000
 
 

@@ -12,7 +12,7 @@ from nx_mesp.core.solver.witnesses import FULL
 from nx_mesp.search.single_source.covering_path import leading_to, passing_only
 from nx_mesp.search.starts.dag import SourceSolver
 
-# So many starts are solved to close an early node, and so many more after each that had too many.
+# The starts that are solved to close an early node, and their growth after each that had too many.
 FEW_STARTS = 8
 MORE_STARTS = 2
 

@@ -24,7 +24,7 @@ BISECTIONS = 10
 PATIENCE = 12
 # A task visits about this many arcs, a few hundredths of a second: the clock is read between tasks.
 ARCS_PER_TASK = 4_000_000
-# From so many nodes, buffers are not kept while tasks have their own.
+# From this size, buffers are freed while tasks have their own.
 NODES_TO_FREE = 500_000
 
 

@@ -35,7 +35,7 @@ MODES = {
 }
 # In km/h. For motor vehicles it serves only where no way of the extract has a speed limit.
 SPEEDS = {"drive": 40.0, "bus": 40.0, "walk": 5.0, "bike": 15.0}
-# Nobody is taken to live on a part that footways do not join to one so many times its size.
+# Nobody is taken to live on a part that footways do not join to one ISLAND times its size.
 ISLAND = 20
 # A tag of one of these names gets the prefix "tag:". OSMnx takes the last few for numbers.
 OWN_NAMES = {

@@ -33,7 +33,7 @@ from nx_mesp.geometry import measure  # noqa: E402
 from nx_mesp.io.geo import joining, layers  # noqa: E402
 
 SNAP_METRES = 0.1
-# Ids are believed if this share of the lines end within so many metres of their nodes.
+# Ids are believed if this share of the lines end within ID_METRES of their nodes.
 IDS_THAT_FIT = 0.9
 ID_METRES = 30
 
