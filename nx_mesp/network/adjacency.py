@@ -13,21 +13,24 @@ import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array, row_starts
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list
+from nx_mesp.network.frozen import FrozenDict
 
 # Fetching a graph's objects from memory costs more than reading them. So all that is wanted of this
 # many nodes' rows is read while they are in the processor's cache.
 ROWS_AT_ONCE = 512
 ROWS_WITHOUT_DATA = 2048
 PACKED_AT_ONCE = 8192
+# The attribute in which a prepared copy of a view keeps the view's `stable_order`.
+STABLE_ORDER = "_mesp_order"
 
 
 class _Piece(NamedTuple):
-    """Some nodes' rows. The `sizes` and `keys` are those of their bundles of parallel edges."""
+    """Some nodes' rows. The `sizes` are those of their `bundles` of parallel edges."""
 
     degrees: Array
     heads: Array
     sizes: Array
-    keys: list[Hashable]
+    bundles: list[Any]
     values: dict[Any, Column]
 
 
@@ -72,7 +75,7 @@ class GraphRows:
         if is_bundled:
             sizes = np.concatenate([piece.sizes for piece in pieces])
             tails, heads = np.repeat(tails, sizes), np.repeat(heads, sizes)
-            keys = list(chain.from_iterable(piece.keys for piece in pieces))
+            keys = _Keys([piece.bundles for piece in pieces])
         return EdgeList(
             self.labels,
             tails,
@@ -97,11 +100,26 @@ class GraphRows:
 
 
 def stable_order(G: nx.Graph) -> list[Hashable] | None:
-    """Return a view's nodes in the order of the graph beneath it, or None if `G` is no view."""
+    """Return a view's nodes in the order of the graph beneath it, or None for any other graph."""
     base = G
     while hasattr(base, "_graph"):
         base = base._graph
-    return None if base is G else [node for node in base if node in G]
+    order = getattr(base, STABLE_ORDER, None)
+    return order if base is G else [node for node in order or base if node in G]
+
+
+class _Keys:
+    """A column of the keys of all parallel edges, which are listed only once one is asked for."""
+
+    def __init__(self, pieces: list[list[Any]]) -> None:
+        self.pieces = pieces
+
+    @cached_property
+    def listed(self) -> list[Hashable]:
+        return list(chain.from_iterable(chain.from_iterable(self.pieces)))
+
+    def __getitem__(self, row: int) -> Hashable:
+        return self.listed[row]
 
 
 class _FirstKeys:
@@ -123,13 +141,13 @@ def _read(
     heads = numbering.of_neighbours(rows, int(degrees.sum()))
     data = _values(rows) if names or is_bundled else []
     sizes = degrees[:0]
-    keys = []
+    bundles = []
     if is_bundled:
         sizes = _integers(map(len, data), len(data))
-        keys = list(chain.from_iterable(data))
+        bundles = data
         data = _values(data)
     return _Piece(
-        degrees, heads, sizes, keys, {name: _packed(attribute_of(data, name)) for name in names}
+        degrees, heads, sizes, bundles, {name: _packed(attribute_of(data, name)) for name in names}
     )
 
 
@@ -190,7 +208,7 @@ def _values(mappings: list[Any]) -> list[Any]:
 
 
 def attribute_of(data: list[Any], name: Any) -> list[Any]:
-    if set(map(type, data[:1])) == {dict}:
+    if set(map(type, data[:1])) <= {dict, FrozenDict}:
         with suppress(KeyError):
             return list(map(itemgetter(name), data))
     return [holder.get(name, ABSENT) for holder in data]

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from nx_mesp.core.graph.lengths import (
 )
 from nx_mesp.core.table.edge_list import ABSENT, Column
 from nx_mesp.network.adjacency import GraphRows
+from nx_mesp.network.store import store_of
 from nx_mesp.network.weights import Weight
 
 # The share by which rounding to ticks may change a length, and again a whole distance.
@@ -101,17 +102,35 @@ class DistanceGraph:
     graph: ArrayGraph
     rounding: Rounding = field(default_factory=Rounding)
     has_hidden_edges: bool = False
+    # This brings a prepared graph back within its memory, which a call's hierarchy may pass.
+    trim_store: Callable[[], None] = lambda: None
 
     def positions(self, nodes: list[Hashable]) -> Array:
-        return np.array([self._position[node] for node in nodes], NODE)
+        return np.array([self.position[node] for node in nodes], NODE)
 
     @cached_property
-    def _position(self) -> dict[Hashable, int]:
+    def position(self) -> dict[Hashable, int]:
         return {label: position for position, label in enumerate(self.labels)}
 
 
 def distance_graph(G: nx.Graph, weight: Weight) -> DistanceGraph:
     """Return `G` with the lengths that NetworkX's Dijkstra would use. Raises `Unsupported`."""
+    store = None if callable(weight) else store_of(G)
+    if store is None:
+        return _read(G, weight)
+
+    def read() -> DistanceGraph | Unsupported:
+        try:
+            return replace(_read(G, weight), trim_store=store.trim)
+        except Unsupported as refusal:  # it is kept too, or each short call would read the graph
+            return Unsupported(*refusal.args)
+
+    if isinstance(found := store.kept(("distances", weight), read), Unsupported):
+        raise Unsupported(*found.args)
+    return found
+
+
+def _read(G: nx.Graph, weight: Weight) -> DistanceGraph:
     rows = GraphRows(G, in_own_order=True)
     names = [] if weight is None or callable(weight) else [weight]
     edges = rows.edge_list(names, has_parallels=bool(names))

@@ -30,7 +30,7 @@ def limits_for(
     graph: ArrayGraph, cch_arcs_per_arc: int = CCH_ARCS_PER_ARC, steps_per_arc: int = STEPS_PER_ARC
 ) -> Limits:
     """Return the limits of an elimination, in proportion to the graph's size."""
-    arcs = len(graph.undirected.indices)
+    arcs = len(graph.skeleton.indices)
     return Limits(graph.n, cch_arcs_per_arc * arcs, steps_per_arc * arcs)
 
 
@@ -39,7 +39,7 @@ def elimination_of(
 ) -> Elimination:
     """Return the elimination in `order`, or by least degree. Raises `TooWide` past the limits."""
     if order is not None:
-        return eliminate(graph.undirected, limits, budget, order)
+        return eliminate(graph.skeleton, limits, budget, order)
     kept = graph.oracle.kept
     if (found := kept.get("elimination")) is not None:
         limits.check(found.cost)
@@ -47,7 +47,7 @@ def elimination_of(
     if (cost := kept.get("cost when given up")) is not None:
         limits.check(cost)
     try:
-        return kept.setdefault("elimination", eliminate(graph.undirected, limits, budget))
+        return kept.setdefault("elimination", eliminate(graph.skeleton, limits, budget))
     except TooWide as wide:
         kept["cost when given up"] = wide.cost
         raise

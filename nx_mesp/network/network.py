@@ -15,6 +15,7 @@ from nx_mesp.network.avoiding import check_avoid
 from nx_mesp.network.node_splitting import FixedEnds
 from nx_mesp.network.reading import edge_list
 from nx_mesp.network.route_graph import RouteGraph, Travel
+from nx_mesp.network.store import store_of
 from nx_mesp.network.weights import Weight
 
 Built = TypeVar("Built")
@@ -24,7 +25,8 @@ class Network:
     """A NetworkX graph or a file's edges, for the length of one call, with what is built from it.
 
     With no `access`, a graph whose direction is optional is taken as undirected, and any other
-    directed one is refused. A network that `is_bare` has no rules for travel.
+    directed one is refused. A network that `is_bare` has no rules for travel. That of a prepared
+    graph finds what earlier calls have built in the graph's store.
     """
 
     def __init__(self, G: nx.Graph | EdgeList, access: str | None, is_bare: bool = False) -> None:
@@ -41,6 +43,7 @@ class Network:
             self.graph_attrs = {**self.graph_attrs, **dict.fromkeys(switches, False)}
         self.directed = G.directed if isinstance(G, EdgeList) else G.is_directed()
         self.directed &= access is not None or not has_optional_direction(G)
+        self._store = store_of(G)
         self._built: dict[Hashable, Any] = {}
         if self.directed and access is None:
             raise nx.NetworkXNotImplemented(
@@ -63,14 +66,22 @@ class Network:
     def kept(self, key: tuple[Any, ...], build: Callable[[], Built]) -> Built:
         """Return the result of `build`, which is called only once for each `key`."""
         if key not in self._built:
+            # A user's function may answer otherwise at the next call.
+            if self._store is not None and not any(map(callable, key)):
+                build = partial(self._store.kept, (self.directed, self.is_bare, *key), build)
             self._built[key] = build()
         return self._built[key]
+
+    def trim(self) -> None:
+        """Bring a prepared graph back within its memory, which a call's hierarchies may pass."""
+        if self._store is not None:
+            self._store.trim()
 
     def kept_for(self, travel: Travel, build: Callable[[], Built], *more: Hashable) -> Built:
         """Return the result of `build`, which is kept by its name and by these options."""
         cost = None if travel.turning is None else travel.turning.cost
         options = travel._replace(avoid=_key_of(travel.avoid))
-        return self.kept((build.__name__, *options, type(cost), *more), build)
+        return self.kept((build.__name__, *options, type(cost).__name__, *more), build)
 
     def edges(self, travel: Travel) -> EdgeList:
         """Return the edges, with the columns that a route graph needs."""

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.core.table import restrictions
-from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list, take
+from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, take
 from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.io.build import to_networkx
 from nx_mesp.io.collector import TAGS
@@ -31,15 +31,17 @@ def ground_of(G: nx.Graph) -> Ground:
     graph = GraphRows(G, in_own_order=True)
     edges = graph.edge_list()
     [rows] = np.nonzero(edges.directed | (edges.tails <= edges.heads))
-    data = as_list(take(graph.edge_records(), rows))
+    # The copies of a prepared graph's attributes can be changed.
+    data = [record.copy() for record in take(graph.edge_records(), rows)]
+    of_nodes = [record.copy() for record in graph.node_records]
     samples = {(name, type(value)): value for one in data for name, value in one.items()}
     names = [name for (name, _), value in samples.items() if name in OF_EDGES or is_number(value)]
-    node_names = [name for one in graph.node_records for name in one if name in OF_NODES]
+    node_names = [name for one in of_nodes for name in one if name in OF_NODES]
     edges = replace(
         edges.rows(rows),
         columns=_columns(data, names),
-        node_columns=_columns(graph.node_records, node_names),
-        graph_attrs=dict(G.graph),
+        node_columns=_columns(of_nodes, node_names),
+        graph_attrs=G.graph.copy(),
         by_tail=False,
     )
     by_name = {str(label): label for label in edges.labels}

@@ -1,9 +1,13 @@
 """Errors and warnings in the user's terms: a command's flags, and the caller's own line."""
 
 import inspect
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
+_recorder = threading.local()
 
 
 class _Reader:
@@ -34,8 +38,21 @@ def option(name: str, value: object = None) -> str:
     return worded(name, flag) if value is None else worded(f"{name}={value!r}", f"{flag} {value}")
 
 
+@contextmanager
+def recording() -> Iterator[list[Any]]:
+    """Yield a list that gets the message and the category of each warning of this thread."""
+    outer = getattr(_recorder, "warnings", None)
+    _recorder.warnings = []
+    try:
+        yield _recorder.warnings
+    finally:
+        _recorder.warnings = outer
+
+
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     """Warn at the nearest line that is neither in this package nor in NetworkX."""
+    if (recorded := getattr(_recorder, "warnings", None)) is not None:
+        recorded.append((message, category))
     frame = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "networkx").startswith(

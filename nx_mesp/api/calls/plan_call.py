@@ -98,6 +98,7 @@ class PlanCall:
         """Return the best plan, or at the time limit the best so far, and any ways back."""
         with interrupts.deferred():
             plan = self._best(self.call.budget_for_lines(budget), progress)
+        self.call.network.trim()
         if not self.call.options.return_trip:
             return plan
         return_trips = self.call.return_trips(plan.paths, budget)

@@ -90,6 +90,7 @@ class SolveCall:
     def optimise(self, budget: Budget, progress: Progress | None = None) -> Solution:
         """Return the best path, or at the time limit the best so far, and any way back."""
         solution = self._best(self.budget_for_lines(budget), progress)
+        self.network.trim()
         if not self.options.return_trip:
             return solution
         [trip] = self.return_trips([solution.path], budget)
@@ -172,6 +173,7 @@ class SolveCall:
         incumbent = Incumbent(self.problem, Budget(), goal)
         with interrupts.deferred():
             self._run(incumbent)
+        self.network.trim()
         if incumbent.eccentricity <= goal:
             positions = self._positions(self._path(incumbent))
             return [self.route.labels[position] for position in positions]

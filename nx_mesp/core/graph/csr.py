@@ -139,6 +139,11 @@ class ArrayGraph:
         """The graph in which every arc may be taken either way."""
         return self._undirected if self.directed else self
 
+    @property
+    def skeleton(self) -> "ArrayGraph":
+        """The same where lengths do not matter, which is quicker to build."""
+        return self._skeleton if self.directed else self
+
     @cached_property
     def _reverse(self) -> "ArrayGraph":
         return self.from_arcs(
@@ -152,6 +157,10 @@ class ArrayGraph:
         return self.from_arcs(
             self.n, np.concatenate(ends), np.concatenate(ends[::-1]), lengths, self.tolerance
         )
+
+    @cached_property
+    def _skeleton(self) -> "ArrayGraph":
+        return ArrayGraph(self.indptr, self.indices, directed=True).undirected
 
     @cached_property
     def ticks(self) -> Array:
