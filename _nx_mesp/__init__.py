@@ -26,6 +26,13 @@ def _documented(*ties: str) -> dict[str, object]:
     return {"additional_docs": "\n".join(notes), "additional_parameters": _N_JOBS}
 
 
+_ALL_PAIRS = {
+    "additional_docs": f"{_PRECISION}\nNodes at equal distances may come in another order."
+}
+_ROUTE = {
+    "additional_docs": f"{_PRECISION}\nOf equally short paths, any may come. It is quick between "
+    "two nodes of a graph from\nnx_mesp.prepare, and only then is it taken under priority."
+}
 NETWORKX_FUNCTIONS = {
     "eccentricity": _documented(),
     "diameter": _documented(),
@@ -38,6 +45,12 @@ NETWORKX_FUNCTIONS = {
     "harmonic_centrality": _documented(),
     "average_shortest_path_length": _documented(),
     "wiener_index": _documented(),
+    "global_efficiency": _documented(),
+    "floyd_warshall_numpy": _documented(),
+    "all_pairs_dijkstra_path_length": _ALL_PAIRS,
+    "all_pairs_shortest_path_length": _ALL_PAIRS,
+    "shortest_path": _ROUTE,
+    "shortest_path_length": _ROUTE,
     "treewidth_min_degree": {
         "additional_docs": "Nodes of equal degree may go in another order, so the width may differ."
     },

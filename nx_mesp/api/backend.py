@@ -9,7 +9,8 @@ import networkx as nx
 from _nx_mesp import NETWORKX_FUNCTIONS, OWN_FUNCTIONS
 from nx_mesp import api
 from nx_mesp.api.dispatch import SPARE_PREFIX
-from nx_mesp.api.drop_in import admission, functions
+from nx_mesp.api.drop_in import admission
+from nx_mesp.api.drop_in.table import FUNCTIONS
 from nx_mesp.network.distance_graph import Unsupported, has_priority
 
 _SPLIT_BY_ROUNDING = "it expects rounding to split two equal eccentricities, which tie here"
@@ -23,7 +24,7 @@ class GraphHandle:
     """The backend's graph: a reference to the NetworkX graph, read anew at each call.
 
     Cached arrays would go stale when a weight is edited in place or the graph under a view
-    changes, since NetworkX notices neither.
+    changes, since NetworkX notices neither. Only a prepared graph keeps any, and does so itself.
     """
 
     __networkx_backend__ = "mesp"
@@ -71,7 +72,7 @@ def _with_fallback(name: str) -> Callable[..., Any]:
     After a refusal the dispatcher passes on the same arguments. But NetworkX takes no `n_jobs`,
     and an iterator of nodes would be used up.
     """
-    function = getattr(functions, name)
+    function = FUNCTIONS[name]
 
     def call(G: nx.Graph, *args: Any, **kwargs: Any) -> Any:
         has_iterators = any(isinstance(value, Iterator) for value in (*args, *kwargs.values()))
@@ -101,7 +102,9 @@ class Interface:
             setattr(self, name, function)
             setattr(self, SPARE_PREFIX + name, function)
         for name in NETWORKX_FUNCTIONS:
-            setattr(self, name, _on_handles(_with_fallback(name)))
+            # A route takes neither `n_jobs` nor an iterator, and has no microsecond to spare.
+            function = FUNCTIONS[name] if name in admission.ROUTES else _with_fallback(name)
+            setattr(self, name, _on_handles(function))
 
     def can_run(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
         """Return True for a function of ours. It is asked before every call, so it reads no graph.

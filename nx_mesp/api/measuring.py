@@ -121,6 +121,21 @@ class Measurer:
             sums[index] = (1 / row[row > 0]).sum()
         return sums.tolist()
 
+    def rows(self, sources: Array, targets: Array) -> Iterator[Array]:
+        """Yield the distances to the `targets` as floats, in blocks of a row for each source."""
+        rounding = self.rounding
+        done = 0
+        for ticks in self.traversals.rows(sources, targets):
+            block = ticks / rounding.ticks_per_unit
+            if ticks.max(initial=0) >= UNREACHED_TICKS:
+                block[ticks >= UNREACHED_TICKS] = np.inf
+            if rounding.reliable_from:
+                is_blurred = ((ticks > 0) & (ticks < rounding.reliable_from)).any(axis=1)
+                for row in np.flatnonzero(is_blurred).tolist():
+                    block[row] = self._float_row(sources[done + row])[targets]
+            done += len(block)
+            yield block
+
     def _counts(self, row: Array) -> Array:
         return (row > 0) & (row < self.graph.unreached)
 
@@ -155,3 +170,4 @@ def measuring(
     graph = read.graph.reverse if is_inward else read.graph
     with interrupts.deferred(), workers_for(graph, n_jobs, THREADED_EDGES) as workers:
         yield Measurer(read, Traversals(workers, Budget()), is_inward)
+    read.trim_store()

@@ -8,8 +8,8 @@ from unittest.mock import patch
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api import laminarity, plan, solve, structural_parameters
-from nx_mesp.api.drop_in import functions
+from nx_mesp.api import distance_matrix, laminarity, plan, prepare, solve, structural_parameters
+from nx_mesp.api.drop_in import functions, paths
 from nx_mesp.checks.verification import verify
 from nx_mesp.runtime.jit import always_compiled
 from nx_mesp.search.separator import arms
@@ -86,6 +86,8 @@ def _measure_distances(town: nx.Graph, weight: str | None) -> None:
     for nodes in ([0], None):
         functions.eccentricity(town, nodes, weight=weight)
     functions.closeness_centrality(town, distance=weight)
+    paths.shortest_path(prepare(town), 0, len(town) - 1, weight)
+    distance_matrix(town, weight="length")
 
 
 def _close_a_gap() -> None:

@@ -1,6 +1,6 @@
 """The traversals of one graph, each by the quickest means, and shared among the workers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,13 @@ from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.paths.distances import Distances
 from nx_mesp.core.paths.voronoi import voronoi_cells
 from nx_mesp.core.solver.workers import Shared, Workers
+from nx_mesp.distance_measures.matrices import rows_in_lanes, rows_one_by_one
 from nx_mesp.distance_measures.multi_source_bfs import BITS, in_bits
 from nx_mesp.distance_measures.summaries import GREATEST, Request, Summaries, in_lanes, one_by_one
 from nx_mesp.network.hierarchy import hierarchy_of, limits_for
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.instructions import LANES
+from nx_mesp.structure.cch.phast import restricted
 
 # Building a hierarchy costs about as much as this many searches.
 SOURCES_FOR_HIERARCHY = 48
@@ -28,6 +30,8 @@ SOURCES_FOR_CELLS = 4 * BITS
 # The arcs that a task visits, counted once for all its lanes. Ctrl-C is felt between tasks.
 ARCS_PER_TASK = 5_000_000
 TASKS_PER_WORKER = 16
+# The entries of the distance matrix that a task gives, which then are still in the cache.
+ENTRIES_PER_TASK = 2**17
 
 
 class Traversals:
@@ -70,6 +74,25 @@ class Traversals:
         if self.graph.lengths is None:
             return self._in_bits(request, sources)
         return self._shared_out(one_by_one, [Shared(request)], sources, 1)
+
+    def rows(self, sources: Array, targets: Array) -> Iterator[Array]:
+        """Yield the distances to the `targets` in ticks, in blocks of a row for each source."""
+        self.expect(len(sources))
+        task: Callable[..., Array] = rows_one_by_one
+        shared = [self.workers.broadcast(targets)]
+        if self.sweep is not None:
+            is_wanted = np.zeros(self.graph.n, np.bool_)
+            is_wanted[self.rank[sources]] = is_wanted[self.rank[targets]] = True
+            sweep, _, row = restricted(self.sweep.value, is_wanted)
+            sources = row[self.rank[sources]]
+            task = rows_in_lanes
+            shared = [self.workers.broadcast(part) for part in (sweep, row[self.rank[targets]])]
+        in_time = ARCS_PER_TASK // (len(self.graph.indices) + self.graph.n)
+        size = LANES * max(1, min(ENTRIES_PER_TASK // (1 + len(targets)), in_time) // LANES)
+        batches = [sources[first : first + size] for first in range(0, len(sources), size)]
+        at_once = 1 if self.workers.count == 1 else 4 * self.workers.count
+        for first in range(0, len(batches), at_once):
+            yield from self.workers.map(task, shared, batches[first : first + at_once], self.budget)
 
     def expect(self, sources: int) -> None:
         """Build a contraction hierarchy, if it pays for so many more sources."""

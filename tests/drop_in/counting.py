@@ -9,10 +9,10 @@ reached = Counter()
 def pytest_sessionstart():
     from _nx_mesp import NETWORKX_FUNCTIONS
     from nx_mesp.api.backend import interface
-    from nx_mesp.api.drop_in import functions
+    from nx_mesp.network import distance_graph
 
     running = []
-    read = functions.distance_graph
+    read = distance_graph._read
 
     def counted_read(*arguments):
         reached[running[-1]] += 1
@@ -28,7 +28,7 @@ def pytest_sessionstart():
 
         return call
 
-    functions.distance_graph = counted_read
+    distance_graph._read = counted_read
     for name in NETWORKX_FUNCTIONS:
         setattr(interface, name, named(name, getattr(interface, name)))
 

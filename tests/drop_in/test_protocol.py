@@ -111,7 +111,7 @@ def test_should_run_weighs_the_work_and_the_start(monkeypatch):
 
     small, middling, large = (ring(2, n) for n in (10, 500, 20_000))
     monkeypatch.setattr(admission, "seconds_until_ready", lambda _: 0)
-    for name in NETWORKX_FUNCTIONS:
+    for name in NETWORKX_FUNCTIONS.keys() - admission.ROUTES:
         assert not accepts(name, small) and accepts(name, middling)
     assert not accepts("eccentricity", large, v=0) and not accepts("center", nx.path_graph(9999))
     assert not accepts("radius", large, e={0: 1}) and accepts("radius", small, n_jobs=2)
@@ -232,7 +232,11 @@ def test_networkx_s_own_tests_pass_and_reach_the_backend(tmp_path):
         "tests.test_wiener",
         "centrality.tests.test_closeness_centrality",
         "centrality.tests.test_harmonic_centrality",
+        "tests.test_efficiency",
         "shortest_paths.tests.test_generic",
+        "shortest_paths.tests.test_dense_numpy",
+        "shortest_paths.tests.test_unweighted",
+        "shortest_paths.tests.test_weighted",
         "approximation.tests.test_treewidth",
     ]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "tests.drop_in.counting", "--pyargs"]

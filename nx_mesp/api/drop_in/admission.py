@@ -12,7 +12,10 @@ from typing import Any
 
 import networkx as nx
 
-from nx_mesp.api.drop_in import functions
+from nx_mesp.api.drop_in.paths import with_router
+from nx_mesp.api.drop_in.table import FUNCTIONS
+from nx_mesp.network.distance_graph import Unsupported
+from nx_mesp.network.store import store_of
 from nx_mesp.runtime.readiness import seconds_until_ready
 
 Arguments = dict[str, Any]
@@ -39,7 +42,16 @@ LEAST_TRAVERSALS = 4
 SHARE_SEARCHED = 0.05
 NODES_SEARCHED = 10
 TOO_LITTLE = "NetworkX is quicker for so little work"
-FOR_ANY_GRAPH = ("closeness_centrality", "harmonic_centrality", "treewidth_min_degree")
+ROUTES = ("shortest_path", "shortest_path_length")
+ALL_PAIRS = ("all_pairs_dijkstra_path_length", "all_pairs_shortest_path_length")
+FOR_ANY_GRAPH = (
+    *("closeness_centrality", "harmonic_centrality", "treewidth_min_degree", "global_efficiency"),
+    *ALL_PAIRS,
+)
+# For fewer nodes, NetworkX finds a route, or a whole matrix, before the dispatcher has reached us.
+NODES_FOR_ROUTES = 100
+NODES_FOR_A_MATRIX = 150
+NETWORKX_PER_TRIPLE = 1e-9
 
 
 class _Declined:
@@ -55,16 +67,18 @@ def arguments_of(name: str, args: tuple[Any, ...], kwargs: Arguments) -> Argumen
 
 @cache
 def _parameters(name: str) -> list[str]:
-    return list(inspect.signature(getattr(functions, name)).parameters)
+    return list(inspect.signature(FUNCTIONS[name]).parameters)
 
 
 def why_slower(name: str, G: nx.Graph, arguments: Arguments) -> str | None:
     """Return the reason why NetworkX would be quicker, if there is one."""
+    if name in ROUTES:
+        return _why_no_route(G, arguments)
     if "n_jobs" in arguments:  # NetworkX would refuse it
         return None
     if arguments.get("sp") is not None or arguments.get("e") is not None:
         return "no distance has to be found"
-    weight = arguments.get("weight", arguments.get("distance"))
+    weight = arguments.get("weight", arguments.get("distance", _default_weight(name)))
     has_lengths = weight is not None and arguments.get("method") != "unweighted"
     saved = _seconds_saved(name, G, arguments, has_lengths)
     if saved <= 0:
@@ -78,11 +92,35 @@ def why_slower(name: str, G: nx.Graph, arguments: Arguments) -> str | None:
     return None
 
 
+def _why_no_route(G: nx.Graph, arguments: Arguments) -> str | None:
+    weight = arguments.get("weight")
+    if store_of(G) is None or callable(weight):
+        return "a route pays only on a graph from nx_mesp.prepare, with no weight function"
+    if arguments.get("source") is None or arguments.get("target") is None:
+        return "only a route between two nodes is quicker"
+    try:
+        if len(G) >= NODES_FOR_ROUTES and with_router(G, weight):
+            return None
+    except Unsupported as cause:
+        return str(cause)
+    return "the graph has no hierarchy that would be quicker"
+
+
+@cache
+def _default_weight(name: str) -> Any:
+    parameter = inspect.signature(FUNCTIONS[name]).parameters.get("weight")
+    return None if parameter is None else parameter.default
+
+
 def _seconds_saved(name: str, G: nx.Graph, arguments: Arguments, has_lengths: bool) -> float:
     """Return about how much sooner than NetworkX the backend would finish, or 0 if it would not."""
     factor = VIEW_FACTOR if hasattr(G, "_graph") else 1
     traversing = factor * (NETWORKX_BY_LENGTH if has_lengths else NETWORKX_BY_HOPS)
     reading = factor * (READING_LENGTHS if has_lengths else READING_HOPS)
+    if name == "floyd_warshall_numpy":
+        return NETWORKX_PER_TRIPLE * len(G) ** 3 * (len(G) >= NODES_FOR_A_MATRIX)
+    if name in ALL_PAIRS and arguments.get("cutoff") is not None:
+        return 0  # how little of the graph that leaves is not known
     starts = _chosen_starts(G, arguments)
     if name == "closeness_centrality" and G.is_directed():
         # NetworkX copies the whole graph, even for one node.
@@ -189,5 +227,5 @@ def _kernels(name: str, has_lengths: bool) -> tuple[str, ...]:
     if name == "treewidth_min_degree":
         return ("structure.cch.elimination",)
     if has_lengths:
-        return ("core.paths.dijkstra", "distance_measures.summaries")
+        return ("core.paths.dijkstra", "distance_measures.summaries", "distance_measures.matrices")
     return ("core.paths.bfs", "distance_measures.multi_source_bfs")

@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.drop_in.measuring import measuring
+from nx_mesp.api.measuring import measuring
 from nx_mesp.core.graph.csr import NODE
 from nx_mesp.network.distance_graph import DistanceGraph, Unsupported, distance_graph, on_reverse
 from nx_mesp.network.weights import Weight
@@ -234,6 +234,15 @@ def _sum_of_all_distances(G: nx.Graph, graph: DistanceGraph, n_jobs: int | None)
             return None
         sums = measurer.sums(np.arange(len(G), dtype=NODE))[0]
     return sum(sums) if graph.rounding.floats is None else math.fsum(sums)
+
+
+def global_efficiency(G: nx.Graph, *, n_jobs: int | None = None) -> float:
+    """Return the mean of 1 / d by hops, over the ordered pairs of different nodes."""
+    if (n := len(G)) <= 1:
+        return 0
+    nodes = np.arange(n, dtype=NODE)
+    with measuring(distance_graph(G, None), n_jobs) as measurer:
+        return math.fsum(measurer.harmonic_sums(nodes, nodes)) / (n * (n - 1))
 
 
 def treewidth_min_degree(G: nx.Graph) -> tuple[int, nx.Graph]:

@@ -49,10 +49,7 @@ def grow(graph: Adjacency, lengths: Array, centre: int, radius: int, buffers: Ba
 def _list_ball(
     graph: Adjacency, lengths: Array, centre: int, radius: int, buffers: BallBuffers
 ) -> int:
-    size = grow(graph, lengths, centre, radius, buffers)
-    for v in buffers.ball[:size]:
-        buffers.distance[v] = UNREACHED_TICKS
-    return size
+    return grow(graph, lengths, centre, radius, buffers)
 
 
 class Balls:
@@ -65,5 +62,12 @@ class Balls:
 
     def around(self, centre: int) -> Array:
         """Return the nodes within the radius of `centre`."""
+        return self.with_distances(centre)[0]
+
+    def with_distances(self, centre: int) -> tuple[Array, Array]:
+        """Return those nodes, nearest first, and their distances."""
         size = _list_ball(self.graph.rows, self.graph.ticks, centre, self.radius, self.buffers)
-        return self.buffers.ball[:size].copy()
+        nodes = self.buffers.ball[:size].copy()
+        found = self.buffers.distance[nodes]
+        self.buffers.distance[nodes] = UNREACHED_TICKS
+        return nodes, found
