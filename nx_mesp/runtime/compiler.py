@@ -151,7 +151,8 @@ def _compiled_step(compiler: Any, function: Any) -> Any:
 
 def _intrinsic(function: Any, emit: Callable[..., Any]) -> Any:
     def typed(context: Any, *kinds: Any) -> Any:
-        return numba.void(*kinds), emit
+        result = emit.result(*kinds) if hasattr(emit, "result") else numba.void
+        return numba.core.typing.signature(result, *kinds), emit
 
     own = inspect.signature(function)
     context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD)

@@ -24,7 +24,7 @@ def digest(*parts: object) -> str:
 def fingerprint(function: Any) -> str:
     """Return a digest of `function`, of all that it refers to, and of the compiler's options."""
     options = [file_digest(Path(__file__).with_name(name)) for name in COMPILER_FILES]
-    return digest(_described(function), options)
+    return digest(_described(function, set()), options)
 
 
 def names_in(code: CodeType) -> Iterator[str]:
@@ -44,18 +44,23 @@ def file_digest(path: str | Path) -> str:
         return ""
 
 
-def _described(value: Any) -> Any:
-    """Return plain data that stands for `value`, with no address and no path in it."""
+def _described(value: Any, seen: set[FunctionType]) -> Any:
+    """Return plain data that stands for `value`, with no address and no path in it.
+
+    A function that was `seen` before gets only its name, as functions may refer to each other.
+    """
     if isinstance(value, FunctionType):
-        return _of_function(value) if _is_ours(value) else value.__name__
+        is_new = _is_ours(value) and value not in seen
+        seen.add(value)
+        return _of_function(value, seen) if is_new else value.__name__
     if isinstance(value, CodeType):
-        return value.co_code, value.co_names, _described(value.co_consts)
+        return value.co_code, value.co_names, _described(value.co_consts, seen)
     if isinstance(value, type):
         fields = getattr(value, "_fields", ())
-        kinds = [_described(value.__annotations__.get(name)) for name in fields]
+        kinds = [_described(value.__annotations__.get(name), seen) for name in fields]
         return value.__name__, fields, kinds
     if isinstance(value, tuple | list):
-        return [_described(item) for item in value]
+        return [_described(item, seen) for item in value]
     if isinstance(value, frozenset):
         return sorted(map(repr, value))
     if isinstance(value, np.ndarray):
@@ -70,12 +75,12 @@ def _is_ours(value: Any) -> bool:
     return not str(name).startswith(("numpy", "numba", "llvmlite", "heapq", "math"))
 
 
-def _of_function(function: FunctionType) -> Any:
+def _of_function(function: FunctionType, seen: set[FunctionType]) -> Any:
     names = list(dict.fromkeys(names_in(function.__code__)))
     scope = function.__globals__
-    used = [scope[name] for name in names if name in scope and scope[name] is not function]
+    used = [scope[name] for name in names if name in scope]
     modules = [value for value in used if isinstance(value, ModuleType) and _is_ours(value)]
     used += [vars(module)[name] for module in modules for name in names if name in vars(module)]
     emitter = getattr(getattr(function, "kernel", None), "emit", None)
     annotations = list(function.__annotations__.values())
-    return _described([function.__code__, function.__defaults__, used, annotations, emitter])
+    return _described([function.__code__, function.__defaults__, used, annotations, emitter], seen)

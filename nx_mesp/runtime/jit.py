@@ -127,7 +127,10 @@ def step(function: Function) -> Function:
 
 
 def lowered_by(emit: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Mark a step that returns nothing, and whose LLVM code `emit` writes in place of Numba."""
+    """Mark a step whose LLVM code `emit` writes in place of Numba.
+
+    It returns nothing, unless `emit.result` gives its result's type from those of its arguments.
+    """
 
     def mark(function: Function) -> Function:
         function.kernel = Kernel(function, emit=emit)  # type: ignore[attr-defined]
