@@ -17,6 +17,7 @@ from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.workers import workers_for
 from nx_mesp.distance_measures import extremes
 from nx_mesp.distance_measures.eccentricities import every_eccentricity
+from nx_mesp.distance_measures.merged_targets.program import sums_of_distances
 from nx_mesp.distance_measures.summaries import HARMONIC, SUM, Request
 from nx_mesp.distance_measures.traversals import Traversals
 from nx_mesp.network.distance_graph import DistanceGraph
@@ -27,6 +28,8 @@ from nx_mesp.runtime.budget import Budget
 THREADED_EDGES = 2_000
 # The cost of a traversal that is added to every node, in traversals in lanes or bits.
 LANES_PER_ROW = 8
+# On fewer nodes, sums in lanes are as quick as those with merged targets.
+NODES_FOR_MERGING = 1000
 
 
 class Measurer:
@@ -92,16 +95,32 @@ class Measurer:
 
     def sums(self, nodes: Array) -> tuple[list[float], list[int]]:
         """Return for each of these nodes its sum of distances, and how many nodes it reaches."""
-        found = self.traversals.summaries(Request(SUM), nodes)
-        reached = found.reached.tolist()
-        if self.rounding.floats is None:
-            return [*found.exact_sums()], reached
-        ticks = found.float_sums()
+        if (merged := self._merged_sums(nodes)) is not None:
+            ticks, reached = merged
+            if self.rounding.floats is None:
+                return ticks.astype(np.int64).tolist(), reached.tolist()
+        else:
+            found = self.traversals.summaries(Request(SUM), nodes)
+            ticks, reached = found.float_sums(), found.reached
+            if self.rounding.floats is None:
+                return [*found.exact_sums()], reached.tolist()
         sums = self.rounding.numbers(ticks)
-        for index in np.flatnonzero(ticks < (found.reached - 1) * self.rounding.reliable_from):
+        for index in np.flatnonzero(ticks < (reached - 1) * self.rounding.reliable_from):
             row = self._float_row(nodes[index])
             sums[index] = float(row[np.isfinite(row)].sum())
-        return sums, reached
+        return sums, reached.tolist()
+
+    def _merged_sums(self, nodes: Array) -> tuple[Array, Array] | None:
+        """Return the same in ticks from the tree decomposition, if that pays and is exact."""
+        traversals = self.traversals
+        graph = self.graph
+        is_most = len(nodes) >= max(NODES_FOR_MERGING, graph.n // 2)
+        if not is_most or (hierarchy := traversals.hierarchy_for(len(nodes))) is None:
+            return None
+        # The program adds in floats, which must hold the sums of whole lengths with no error.
+        if not self.rounding.tolerance and graph.n * int(graph.ticks.sum()) >= 2**53:
+            return None
+        return sums_of_distances(hierarchy, nodes, traversals.workers, traversals.budget)
 
     def harmonic_sums(self, nodes: Array, others: Array) -> list[float]:
         """Return for each of these nodes the sum of 1 / d over its distances to the `others`."""

@@ -15,6 +15,7 @@ from nx_mesp.distance_measures.summaries import GREATEST, Request, Summaries, in
 from nx_mesp.network.hierarchy import hierarchy_of, limits_for
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.instructions import LANES
+from nx_mesp.structure.cch.hierarchy import Hierarchy
 from nx_mesp.structure.cch.phast import restricted
 
 # Building a hierarchy costs about as much as this many searches.
@@ -95,20 +96,24 @@ class Traversals:
             yield from self.workers.map(task, shared, batches[first : first + at_once], self.budget)
 
     def expect(self, sources: int) -> None:
-        """Build a contraction hierarchy, if it pays for so many more sources."""
+        """Take lanes from now on, if a hierarchy pays for so many more sources."""
+        if self.sweep is None and (hierarchy := self.hierarchy_for(sources)):
+            self.rank = hierarchy.rank
+            self.sweep = self.workers.broadcast(hierarchy.sweep)
+
+    def hierarchy_for(self, sources: int, with_triangles: bool = False) -> Hierarchy | None:
+        """Return a contraction hierarchy, if one pays for so many sources."""
         graph = self.graph
         enough = max(SOURCES_FOR_HIERARCHY, 4 * self.sources_when_too_wide)
-        if self.sweep is not None or sources < enough or not len(graph.indices):
-            return
+        if sources < enough or not len(graph.indices):
+            return None
         if graph.lengths is None and self._levels <= FEW_LEVELS:
-            return
+            return None
         widest = WIDEST_FOR_LANES_BY_HOPS if graph.lengths is None else WIDEST_FOR_LANES
         limits = limits_for(graph, widest, STEPS_PER_ARC_AND_SOURCE * sources + 200)
-        if (hierarchy := hierarchy_of(graph, self.budget, limits)) is None:
+        if (hierarchy := hierarchy_of(graph, self.budget, limits, with_triangles)) is None:
             self.sources_when_too_wide = sources
-            return
-        self.rank = hierarchy.rank
-        self.sweep = self.workers.broadcast(hierarchy.sweep)
+        return hierarchy
 
     @cached_property
     def _forward(self) -> Distances:

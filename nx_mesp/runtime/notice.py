@@ -14,6 +14,8 @@ PARTS = {
     "search.zero_cycles": "the search across lengths of 0",
     "search.starts.sliding_window": "the search along rings",
     "distance_measures": "the distance functions",
+    "distance_measures.merged_targets": "betweenness and sums of distances",
+    "distance_measures.brandes": "betweenness and sums of distances",
     "structure": "tree decompositions",
     "structure.leaves": "the maximum leaf number",
     "structure.modulators": "modulators",

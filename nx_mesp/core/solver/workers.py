@@ -4,13 +4,14 @@ Every kind returns the same results in the same order, so the search cannot tell
 """
 
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from nx_mesp.core.graph.csr import ArrayGraph
+from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.runtime.budget import Budget
 
 # Below this, handing a traversal to a thread costs about as much as doing it.
@@ -49,6 +50,30 @@ class Workers:
     ) -> list[Any]:
         """Return `task(graph, *shared, item)` for each item, in order."""
         return self.map_here(lambda item: self.run_here(task, shared, item, budget), items)
+
+    def add_up(
+        self,
+        task: Callable[..., Array],
+        shared: Sequence[Shared],
+        items: Sequence[Any],
+        budget: Budget,
+    ) -> Array:
+        """Return the sum of the results of `map`, added in order, without keeping them all."""
+        done: dict[int, Array] = {}
+        total: Any = 0
+        added = 0
+        lock = threading.Lock()
+
+        def run(index: int) -> None:
+            nonlocal total, added
+            done[index] = self.run_here(task, shared, items[index], budget)
+            with lock:
+                while added in done:
+                    total += done.pop(added)
+                    added += 1
+
+        self.map_here(run, range(len(items)))
+        return total
 
     def map_here(self, task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """Return `task(item)` for each item, from this process.
@@ -138,6 +163,19 @@ class Cluster(Workers):
             return results
         finally:
             self.client.cancel([future for future in futures if not future.done()])
+
+    def add_up(
+        self,
+        task: Callable[..., Array],
+        shared: Sequence[Shared],
+        items: Sequence[Any],
+        budget: Budget,
+    ) -> Array:
+        total: Any = 0
+        for first in range(0, len(items), 2 * self.count):
+            for result in self.map(task, shared, items[first : first + 2 * self.count], budget):
+                total += result
+        return total
 
     def _wait(self, future: Any, inputs: list[Any], budget: Budget) -> list[Any]:
         """Return the result in a list, which is empty if the task or one of its inputs was lost."""

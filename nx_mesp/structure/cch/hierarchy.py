@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from nx_mesp.core.graph.csr import NODE, Array
+from nx_mesp.core.graph.csr import NODE, Adjacency, Array
 from nx_mesp.structure.cch.collecting import add_up, unite
 from nx_mesp.structure.cch.customization import Metric
 from nx_mesp.structure.cch.elimination import Elimination
@@ -14,13 +14,15 @@ class Hierarchy:
     """A graph's `sweep` by rank, each node's `rank`, and each rank's node in `order`.
 
     `by_importance` lists the nodes as the minimum-degree elimination took them, so those on the
-    most shortest paths come last. The `metric` is kept only if its triangles were listed.
+    most shortest paths come last. `upward` has every edge of the elimination. The `metric` is kept
+    only if its triangles were listed.
     """
 
     sweep: Sweep
     rank: Array
     order: Array
     by_importance: Array
+    upward: Adjacency
     metric: Metric | None
 
     @classmethod
@@ -29,7 +31,7 @@ class Hierarchy:
     ) -> "Hierarchy":
         numbering = elimination.rank.astype(NODE), elimination.order.astype(NODE)
         kept = metric if has_triangles else None
-        return cls(sweep_by_rank(metric), *numbering, by_importance, kept)
+        return cls(sweep_by_rank(metric), *numbering, by_importance, metric.upward.rows, kept)
 
     def masks_of_cch_arcs(self, of_arc: Array) -> Array:
         """Return for each CCH arc the union of the masks on its shortest paths."""

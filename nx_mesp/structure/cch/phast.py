@@ -117,7 +117,7 @@ def sweep_by_rank(metric: Metric) -> Sweep:
 
 
 @kernel
-def _mark_ancestors(parent: Array, is_kept: Array) -> None:
+def mark_ancestors(parent: Array, is_kept: Array) -> None:
     for rank in range(len(parent)):
         is_kept[parent[rank]] |= is_kept[rank]
 
@@ -133,7 +133,7 @@ class Restricted(NamedTuple):
 def restricted(sweep: Sweep, is_wanted: Array) -> Restricted:
     """Return the part of a sweep by rank that the paths between the marked ranks need."""
     is_kept = is_wanted.copy()
-    _mark_ancestors(sweep.parent, is_kept)
+    mark_ancestors(sweep.parent, is_kept)
     ranks = np.flatnonzero(is_kept)
     rows = np.arange(len(ranks), dtype=NODE)
     row = np.zeros(len(is_kept), NODE)
