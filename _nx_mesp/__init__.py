@@ -26,6 +26,11 @@ def _documented(*ties: str) -> dict[str, object]:
     return {"additional_docs": "\n".join(notes), "additional_parameters": _N_JOBS}
 
 
+_BETWEENNESS = {
+    "additional_docs": "Weights are ints or floats, finite and above 0. With floats, paths tie if\n"
+    "their lengths differ by at most 1e-9 of a typical edge.",
+    "additional_parameters": _N_JOBS,
+}
 _ALL_PAIRS = {
     "additional_docs": f"{_PRECISION}\nNodes at equal distances may come in another order."
 }
@@ -45,6 +50,9 @@ NETWORKX_FUNCTIONS = {
     "harmonic_centrality": _documented(),
     "average_shortest_path_length": _documented(),
     "wiener_index": _documented(),
+    "betweenness_centrality": _BETWEENNESS,
+    "edge_betweenness_centrality": _BETWEENNESS,
+    "betweenness_centrality_subset": _BETWEENNESS,
     "global_efficiency": _documented(),
     "floyd_warshall_numpy": _documented(),
     "all_pairs_dijkstra_path_length": _ALL_PAIRS,

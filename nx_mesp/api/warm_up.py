@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from nx_mesp.api import distance_matrix, laminarity, plan, prepare, solve, structural_parameters
-from nx_mesp.api.drop_in import functions, paths
+from nx_mesp.api.drop_in import betweenness, functions, paths
 from nx_mesp.checks.verification import verify
 from nx_mesp.runtime.jit import always_compiled
 from nx_mesp.search.separator import arms
@@ -87,6 +87,8 @@ def _measure_distances(town: nx.Graph, weight: str | None) -> None:
         functions.eccentricity(town, nodes, weight=weight)
     functions.closeness_centrality(town, distance=weight)
     paths.shortest_path(prepare(town), 0, len(town) - 1, weight)
+    for sources in (list(town), [0]):
+        betweenness.betweenness_centrality_subset(town, sources, town, weight=weight)
     distance_matrix(town, weight="length")
 
 

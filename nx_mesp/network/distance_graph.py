@@ -17,6 +17,7 @@ from nx_mesp.core.graph.lengths import (
     OF_SMALLEST,
     OF_TYPICAL,
     RANGE,
+    TICKS_AMPLE,
     typical_of,
 )
 from nx_mesp.core.table.edge_list import ABSENT, Column
@@ -83,6 +84,12 @@ class Rounding:
             return False
         return ULPS_OF_TOLERANCE * math.ulp(distance) > self.tolerance
 
+    def hides_ties(self, tolerance: int) -> bool:
+        """Return whether the errors of ticks along a path may pass `tolerance`."""
+        if self.floats is None or self.blurred is None:  # the ticks have no error
+            return False
+        return tolerance < TICKS_AMPLE
+
     @cached_property
     def tolerance(self) -> float:
         """τ, in the user's unit."""
@@ -102,8 +109,18 @@ class DistanceGraph:
     graph: ArrayGraph
     rounding: Rounding = field(default_factory=Rounding)
     has_hidden_edges: bool = False
+    has_free_loops: bool = False
     # This brings a prepared graph back within its memory, which a call's hierarchy may pass.
     trim_store: Callable[[], None] = lambda: None
+
+    @cached_property
+    def with_ties(self) -> "DistanceGraph":
+        """The same, with a graph in which paths tie within τ."""
+        tolerance = int(self.rounding.tolerance * self.rounding.ticks_per_unit)
+        # Decimals that differ at all differ by more, and then the two graphs share a hierarchy.
+        if not tolerance or np.gcd.reduce(self.graph.ticks) > tolerance:
+            return self
+        return replace(self, graph=replace(self.graph, tolerance=tolerance))
 
     def positions(self, nodes: list[Hashable]) -> Array:
         return np.array([self.position[node] for node in nodes], NODE)
@@ -142,6 +159,7 @@ def _read(G: nx.Graph, weight: Weight) -> DistanceGraph:
         return DistanceGraph(labels, ArrayGraph(first, heads[is_kept], None, 0, G.is_directed()))
     values = _called(weight, rows) if callable(weight) else edges.columns[weight]
     lengths, is_hidden = _as_array(values)
+    has_free_loops = not lengths[~is_kept].all()
     is_kept &= ~is_hidden
     if first is None:
         if is_hidden.any():
@@ -159,7 +177,7 @@ def _read(G: nx.Graph, weight: Weight) -> DistanceGraph:
     graph = ArrayGraph(first, heads, ticks, 0, G.is_directed())
     if may_differ and not graph.directed and not _is_symmetric(graph):
         graph = ArrayGraph(first, heads, ticks, 0, directed=True)
-    return DistanceGraph(labels, graph, rounding, bool(is_hidden.any()))
+    return DistanceGraph(labels, graph, rounding, bool(is_hidden.any()), has_free_loops)
 
 
 def _called(weight: Callable[..., Any], graph: GraphRows) -> list[Any]:

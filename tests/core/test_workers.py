@@ -179,4 +179,7 @@ def test_distance_functions_on_a_cluster(client, monkeypatch):
             expected = nx.closeness_centrality(G, distance=weight, backend="mesp", n_jobs=1)
             with joblib.parallel_config(backend="dask"):
                 assert nx.closeness_centrality(G, distance=weight, backend="mesp") == expected
-    assert {task.__name__ for task in tasks} >= {"in_lanes", "in_bits"}
+            expected = nx.betweenness_centrality(G, weight=weight, backend="mesp", n_jobs=1)
+            with joblib.parallel_config(backend="dask"):
+                assert nx.betweenness_centrality(G, weight=weight, backend="mesp") == expected
+    assert {task.__name__ for task in tasks} >= {"in_lanes", "in_bits", "walk_block", "by_brandes"}

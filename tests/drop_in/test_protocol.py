@@ -230,6 +230,8 @@ def test_networkx_s_own_tests_pass_and_reach_the_backend(tmp_path):
     modules = [
         "tests.test_distance_measures",
         "tests.test_wiener",
+        "centrality.tests.test_betweenness_centrality",
+        "centrality.tests.test_betweenness_centrality_subset",
         "centrality.tests.test_closeness_centrality",
         "centrality.tests.test_harmonic_centrality",
         "tests.test_efficiency",

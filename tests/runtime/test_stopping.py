@@ -28,6 +28,9 @@ CALLS = {
     "plan": lambda: nx_mesp.plan(GRID, 2, max_length=3, n_jobs=2).paths,
     "plan with a radius": lambda: nx_mesp.plan(GRID, 2, radius=0, n_jobs=2).paths,
     "harmonic": lambda: nx.harmonic_centrality(nx.cycle_graph(2000), backend="mesp", n_jobs=1),
+    "betweenness": lambda: nx.betweenness_centrality(
+        nx.cycle_graph(9000), backend="mesp", n_jobs=1
+    ),
     "eccentricity": lambda: nx.eccentricity(GRID, backend="mesp", n_jobs=2),
     "cross_check": lambda: nx_mesp.cross_check(GRID, ["search", "sat"]).agree,
     "structural_parameters": lambda: nx_mesp.structural_parameters(GRID, time_limit=None).treewidth,

@@ -31,6 +31,8 @@ LEAST_OF_A_CALL = 2e-3
 # Each of the above is for one arc. A node costs as much as this many, and a view this many times.
 ARCS_PER_NODE = 2
 VIEW_FACTOR = 8
+# A traversal that counts paths and hands flows back costs this many plain ones.
+BRANDES_FACTOR = 3
 # The traversals that NetworkX's `usebounds` takes on a real network.
 TRAVERSALS_WITH_BOUNDS = 20
 # One traversal is tried for every eight of NetworkX's. With fewer than four, none is affordable.
@@ -44,6 +46,10 @@ NODES_SEARCHED = 10
 TOO_LITTLE = "NetworkX is quicker for so little work"
 ROUTES = ("shortest_path", "shortest_path_length")
 ALL_PAIRS = ("all_pairs_dijkstra_path_length", "all_pairs_shortest_path_length")
+BETWEENNESS = (
+    *("betweenness_centrality", "edge_betweenness_centrality"),
+    "betweenness_centrality_subset",
+)
 FOR_ANY_GRAPH = (
     *("closeness_centrality", "harmonic_centrality", "treewidth_min_degree", "global_efficiency"),
     *ALL_PAIRS,
@@ -119,6 +125,12 @@ def _seconds_saved(name: str, G: nx.Graph, arguments: Arguments, has_lengths: bo
     reading = factor * (READING_LENGTHS if has_lengths else READING_HOPS)
     if name == "floyd_warshall_numpy":
         return NETWORKX_PER_TRIPLE * len(G) ** 3 * (len(G) >= NODES_FOR_A_MATRIX)
+    if name in BETWEENNESS:
+        # NetworkX makes lists for all nodes at each source, however few it reaches.
+        sources = arguments.get("sources")
+        count = len(sources) if isinstance(sources, Sized) else arguments.get("k") or len(G)
+        size = _size(G) if isinstance(count, int) and count >= LEAST_TRAVERSALS else 0
+        return size and size * (BRANDES_FACTOR * count * traversing - reading) - LEAST_OF_A_CALL
     if name in ALL_PAIRS and arguments.get("cutoff") is not None:
         return 0  # how little of the graph that leaves is not known
     starts = _chosen_starts(G, arguments)
@@ -226,6 +238,8 @@ def _kernels(name: str, has_lengths: bool) -> tuple[str, ...]:
     """Return modules of kernels, one of which every large call of this kind runs."""
     if name == "treewidth_min_degree":
         return ("structure.cch.elimination",)
+    if name in BETWEENNESS:
+        return ("distance_measures.merged_targets.walk", "distance_measures.brandes")
     if has_lengths:
         return ("core.paths.dijkstra", "distance_measures.summaries", "distance_measures.matrices")
     return ("core.paths.bfs", "distance_measures.multi_source_bfs")
