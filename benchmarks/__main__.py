@@ -3,6 +3,7 @@ import csv
 from pathlib import Path
 
 from benchmarks import (
+    betweenness,
     buses,
     cities,
     default_search,
@@ -40,6 +41,8 @@ SECTIONS = {
         distance_functions.distances_of_a_state,
         distance_functions.break_even,
         distance_functions.left_to_networkx,
+        betweenness.betweenness,
+        betweenness.betweenness_of_states,
         prepared.prepared,
         streets.streets,
         streets.tolls,

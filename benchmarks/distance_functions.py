@@ -36,13 +36,18 @@ def least(clock, work, runs=5):
     return result, min(times)
 
 
-def _by_igraph(G, function, weight):
+def in_igraph(G, weight):
+    """The same graph for igraph, and its lengths."""
     import igraph
 
     position = {node: index for index, node in enumerate(G)}
     edges = [(position[u], position[v]) for u, v in G.edges()]
-    peer = igraph.Graph(len(G), edges, directed=G.is_directed())
     lengths = [length for *_, length in G.edges(data=weight)] if weight else None
+    return igraph.Graph(len(G), edges, directed=G.is_directed()), lengths
+
+
+def _by_igraph(G, function, weight):
+    peer, lengths = in_igraph(G, weight)
     if function is nx.eccentricity:
         work = partial(peer.eccentricity, mode="out", weights=lengths)
     else:
@@ -56,7 +61,7 @@ def _by_networkx(G, weight):
     return seconds * len(G) / SAMPLED_NODES
 
 
-def _by_rustworkx(G, function, options):
+def by_rustworkx(G, function, options):
     if "rustworkx" not in function.backends or len(G) > MOST_NODES_FOR_RUSTWORKX:
         return "–"
     try:
@@ -74,7 +79,7 @@ def _beside_peers(name, G, weight):
         expected, igraph_seconds = _by_igraph(G, function, weight)
         assert np.allclose(list(found.values()), expected, rtol=1e-9, atol=0)
         alone, shared = (least(time.perf_counter, partial(ours, n_jobs=n))[1] for n in (1, 2))
-        peers = [_by_networkx(G, weight), igraph_seconds, _by_rustworkx(G, function, options)]
+        peers = [_by_networkx(G, weight), igraph_seconds, by_rustworkx(G, function, options)]
         ratios = [igraph_seconds / seconds, alone / shared]
         yield name, len(G), function.__name__.split("_")[0], seconds, *peers, *ratios
 

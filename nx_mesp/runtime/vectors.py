@@ -155,6 +155,27 @@ def if_within(number: Vector, limit: Any, value: Vector) -> Vector:
     return np.where(number <= limit, value, 0)
 
 
+def _boolean(*_: Any) -> Any:
+    from numba import types
+
+    return types.boolean
+
+
+@_returning(_boolean)
+def _emit_any_within(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    from llvmlite import ir
+
+    number, limit, _ = _operands(context, builder, signature, arguments)
+    bits = builder.bitcast(builder.icmp_signed("<=", number, limit), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+@lowered_by(_emit_any_within)
+def any_within(number: Vector, limit: Any) -> bool:
+    """Return whether any integer is at most its `limit`."""
+    return bool((number <= limit).any())
+
+
 def _floats(_: Any) -> Any:
     from numba import types
 

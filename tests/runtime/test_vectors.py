@@ -6,6 +6,7 @@ import pytest
 from nx_mesp.runtime.jit import always_compiled, kernel
 from nx_mesp.runtime.vectors import (
     WIDTH,
+    any_within,
     as_floats,
     filled,
     if_within,
@@ -27,6 +28,8 @@ def every_step(integers: np.ndarray, floats: np.ndarray, out: np.ndarray) -> flo
     nearest = least(times(nearest, 3), filled(100))
     shares = over_count(load(floats, 1), as_floats(first))
     store(out, 5, if_within(nearest, 60, times(shares, 0.5)))
+    out[-2] = any_within(first, 0)
+    out[-1] = any_within(first, -1)
     return total(plus(shares, filled(0.1)))
 
 
@@ -43,5 +46,9 @@ def test_compiled_steps_give_the_interpreter_s_digits_at_any_alignment():
     shares = floats[1 : 1 + WIDTH] / np.maximum(first, 1)
     is_within = 3 * np.minimum(first - 2, integers[WIDTH:]) <= 60
     assert 0 < is_within.sum() < WIDTH
-    assert list(compiled) == list(interpreted) == [-1] * 5 + [*shares * is_within / 2] + [-1] * 11
+    assert (
+        list(compiled)
+        == list(interpreted)
+        == [-1] * 5 + [*shares * is_within / 2] + [-1] * 9 + [1, 0]
+    )
     assert found == pytest.approx(shares.sum() + 0.1 * WIDTH)

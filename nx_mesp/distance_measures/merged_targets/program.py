@@ -23,7 +23,7 @@ from nx_mesp.structure.cch.hierarchy import Hierarchy
 # The entries of a stack of rows: a block's targets and their ancestors, times the tree's height.
 # Larger blocks merge more and walk the tree less often.
 MOST_ENTRIES = 12_000_000
-MOST_TARGETS = 4096
+MOST_TARGETS = 8192
 # From this many targets there are at least two blocks, for two threads.
 TARGETS_FOR_TWO = 4096
 # In a deeper tree, too few targets fit beside their ancestors.

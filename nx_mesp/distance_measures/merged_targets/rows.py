@@ -8,6 +8,7 @@ from nx_mesp.runtime.jit import signed, step
 from nx_mesp.runtime.vectors import (
     WIDTH,
     Vector,
+    any_within,
     as_floats,
     filled,
     if_within,
@@ -90,8 +91,10 @@ def _paths_up(tree: Tree, rows: Rows, v: int, chunk: int, longest: Vector) -> Ve
     for arc in range(up.first[v], up.first[v + 1]):
         above = rows.at[up.upper[arc]] + chunk
         length = plus(load(rows.distance, above), up.length[arc])
-        paths = times(load(rows.paths, above), up.paths[arc])
-        count = plus(count, if_within(length, longest, paths))
+        # Neighbouring columns mostly take the same few arcs, so this spares most of the memory.
+        if any_within(length, longest):
+            paths = times(load(rows.paths, above), up.paths[arc])
+            count = plus(count, if_within(length, longest, paths))
     return count
 
 
@@ -168,6 +171,8 @@ def send_up(
         carried = filled(0.0)
         for chunk in range(0, width, WIDTH):
             length = plus(load(rows.distance, above + chunk), excess)
+            if not any_within(length, load(rows.distance, at + chunk)):
+                continue
             flow = times(times(load(rows.flow, at + chunk), load(rows.paths, above + chunk)), paths)
             flow = if_within(length, load(rows.distance, at + chunk), flow)
             store(rows.flow, above + chunk, plus(load(rows.flow, above + chunk), flow))
