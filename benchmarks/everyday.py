@@ -20,7 +20,7 @@ from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
 
 FIRST_USE = """
-import time, networkx as nx, nx_mesp
+import timeit, networkx as nx, nx_mesp
 from nx_mesp.cli.demo import street_network
 G = street_network(1)
 nx.set_edge_attributes(G, {edge: 1 + sum(edge) % 7 / 3 for edge in G.edges}, "weight")
@@ -34,8 +34,9 @@ for function, graph, options in (
     (solve, ring, {}),
     (solve, G, by_length | {"detour": 0.05}),
     (plan, G, by_length | {"radius": 6}),
+    (nx.betweenness_centrality, G, by_length | {"backend": "mesp"}),
 ):
-    first, *later = [function(graph, **options).seconds for _ in range(4)]
+    first, *later = timeit.repeat(lambda: function(graph, **options), number=1, repeat=4)
     print(first - min(later), min(later))
 """
 
@@ -137,6 +138,7 @@ def _first_uses(**settings):
 
 def compiling(folder, rows):
     uses = ("a solve", "then one with lengths", "then a ring", "then a detour", "then coverage")
+    uses += ("then betweenness",)
     columns = [*_first_uses(), *_first_uses(NX_MESP_PLAIN_NUMBA="1")]
     names = ["compile, s", "load, s", "run, s"]
     heads = ["first use", *names, *(f"plain: {name}" for name in names)]

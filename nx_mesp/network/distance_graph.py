@@ -17,7 +17,7 @@ from nx_mesp.core.graph.lengths import (
     OF_SMALLEST,
     OF_TYPICAL,
     RANGE,
-    TICKS_AMPLE,
+    TICKS_NEEDED,
     typical_of,
 )
 from nx_mesp.core.table.edge_list import ABSENT, Column
@@ -85,10 +85,10 @@ class Rounding:
         return ULPS_OF_TOLERANCE * math.ulp(distance) > self.tolerance
 
     def hides_ties(self, tolerance: int) -> bool:
-        """Return whether the errors of ticks along a path may pass `tolerance`."""
+        """Return whether `tolerance` is too few ticks to cover the errors of rounding to them."""
         if self.floats is None or self.blurred is None:  # the ticks have no error
             return False
-        return tolerance < TICKS_AMPLE
+        return tolerance < TICKS_NEEDED
 
     @cached_property
     def tolerance(self) -> float:

@@ -139,16 +139,16 @@ def test_the_empty_graph_and_a_weight_function():
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.slow
 def test_towns_with_many_ties_merge_and_give_the_exact_fractions(kind, counts):
-    for rng in seeded(2):
+    for rng in seeded(1):
         G = town(rng, 14, kind)
         G = nx.disjoint_union(G, nx.path_graph(40, kind))
         G.add_edge(5, len(G) - 40) if G.is_directed() else None
         tenths = {edge: rng.choice((1, 1, 2, 3)) for edge in G.edges}
         nx.set_edge_attributes(G, tenths, "whole")
-        # In floats 0.1 + 0.2 is not 0.3, and thirds have no decimal form.
-        unit = rng.choice((10, 3))
-        nx.set_edge_attributes(G, {edge: tenths[edge] / unit for edge in tenths}, "float")
-        for weight in ("whole", "float"):
+        # In floats 0.1 + 0.2 is not 0.3, and a measurement errs in its last digits.
+        for edge, whole in tenths.items():
+            G.edges[edge].update(decimal=whole / 10, measured=whole / 3 + 1e-13 * rng.random())
+        for weight in ("whole", "decimal", "measured"):
             assert_brandes(G, weight, lambda u, v, G=G: G[u][v]["whole"])
     assert counts["merged"] > 2000 and not counts["brandes"]
 
@@ -201,6 +201,13 @@ def test_what_cannot_be_counted_truly_is_left_to_networkx(lengths, reason):
     with pytest.raises(NotImplementedError) as refusal:
         nx.betweenness_centrality(G, weight="length", backend="mesp")
     assert reason in str(refusal.value.__cause__)
+
+
+def test_a_loop_of_length_0_is_left_to_networkx_which_counts_it_as_a_path():
+    G = nx.path_graph(4)
+    G.add_edge(1, 1, length=0)
+    with pytest.raises(NotImplementedError):
+        nx.edge_betweenness_centrality(G, weight="length", backend="mesp")
 
 
 def test_sums_that_floats_cannot_hold_are_not_merged(eager_merging, counts):
