@@ -164,6 +164,8 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
     # Paths from the far reaches are long, and set a bound that cuts the other walks short.
     outer_first = np.argsort(-distances(graph, problem.double_sweep()[:1]), kind="stable")
     starts = outer_first.tolist() if problem.source is None else [problem.source]
+    if not len(branches) and problem.demand is None and not graph.is_tree:
+        del starts[1:]  # all nodes of a cycle are alike
     for start in starts:
         walker.walk_from(start)
 

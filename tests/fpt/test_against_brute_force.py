@@ -1,5 +1,8 @@
+import networkx as nx
 import pytest
 
+import nx_mesp
+from nx_mesp.fpt import max_leaf
 from tests.families import FAMILIES
 from tests.support import EFFORT, atlas, check_method, random_options, seeded, sparse_graph
 
@@ -32,3 +35,19 @@ def test_ends_and_demand(method):
     for rng in seeded(120):
         G = FAMILIES[method](rng)
         check_method(G, method, **random_options(G, rng, ("source", "target", "demand")))
+
+
+def test_max_leaf_walks_a_plain_cycle_from_one_start(monkeypatch):
+    starts = []
+    walk_from = max_leaf._Walker.walk_from
+    monkeypatch.setattr(
+        max_leaf._Walker,
+        "walk_from",
+        lambda own, start: starts.append(start) or walk_from(own, start),
+    )
+    for n in (8, 9, 10, 11):
+        check_method(nx.cycle_graph(n), "max_leaf")
+        check_method(nx.cycle_graph(n), "max_leaf", demand=[1, 4, 5])
+    starts.clear()
+    found = nx_mesp.solve(nx.cycle_graph(3000), method="max_leaf")
+    assert (found.eccentricity, found.optimal, len(starts)) == (750, True, 1)
