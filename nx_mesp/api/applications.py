@@ -7,12 +7,11 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_mesp.api.calls.options import Options
+from nx_mesp.api.calls.options import Options, start_budget
 from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.network.network import Network
 from nx_mesp.network.weights import Weight
-from nx_mesp.runtime.budget import Budget
 from nx_mesp.solution import Solution
 
 
@@ -23,11 +22,11 @@ class LineEmbedding(NamedTuple):
     distortion: int
 
 
-def laminarity(G: nx.Graph, weight: Weight = None) -> Solution:
+def laminarity(G: nx.Graph, weight: Weight = None, *, time_limit: float | None = None) -> Solution:
     """Find the diametral path of least eccentricity, which measures how path-like `G` is [1]_.
 
-    A diametral path is a shortest path between two nodes that are as far apart as any. `weight` is
-    as in `min_eccentricity_shortest_path`.
+    A diametral path is a shortest path between two nodes that are as far apart as any. `weight` and
+    `time_limit` are as in `solve`. The diameter is found whatever the limit.
 
     Examples
     --------
@@ -39,17 +38,18 @@ def laminarity(G: nx.Graph, weight: Weight = None) -> Solution:
     ----------
     .. [1] Völkel, Bapteste, Habib, Lopez and Vigliotti, arXiv:1603.01179.
     """
-    budget = Budget()
+    budget = start_budget(time_limit)
     return SolveCall(
         Network(G, None, is_bare=True), Options(weight=weight, method="search", diametral=True)
     ).optimise(budget)
 
 
-def line_embedding(G: nx.Graph) -> LineEmbedding:
+def line_embedding(G: nx.Graph, *, time_limit: float | None = None) -> LineEmbedding:
     """Place the nodes on a line, never closer than they are in `G`, after Dragan and Leitert.
 
     A breadth-first forest hangs on an optimal path. A walk round it goes from one end of the path
-    to the other, and places each node, when first met, at its tree distance from the last.
+    to the other, and places each node, when first met, at its tree distance from the last. At
+    `time_limit`, it hangs on the best path so far, and the distortion may be greater.
 
     Returns
     -------
@@ -62,10 +62,11 @@ def line_embedding(G: nx.Graph) -> LineEmbedding:
     >>> nx_mesp.line_embedding(nx.star_graph(3)).distortion
     3
     """
+    budget = start_budget(time_limit)
     call = SolveCall(Network(G, None, is_bare=True), Options())
     route = call.route
     graph = call.route.graph
-    path = [route.node(label) for label in call.optimise(Budget()).path]
+    path = [route.node(label) for label in call.optimise(budget).path]
     dist_to_path = distances(graph, path)
     tails = graph.tails()
     heads = graph.indices

@@ -13,6 +13,7 @@ from nx_mesp.core.solver.witnesses import WitnessPool
 from nx_mesp.core.solver.workers import Workers
 from nx_mesp.distance_measures.extremes import periphery
 from nx_mesp.distance_measures.traversals import Traversals
+from nx_mesp.runtime.budget import Budget
 from nx_mesp.search.engine import Search
 from nx_mesp.search.starts.dag import SourceSolver
 
@@ -49,9 +50,8 @@ class _DiametralSearch(Search):
 
 def solve(problem: Problem, incumbent: Incumbent) -> None:
     tolerance = problem.graph.tolerance
-    diameter, peripheral = periphery(
-        Traversals(Workers(problem.graph), incumbent.budget), tolerance
-    )
+    # No time limit applies yet, as no path is known to be diametral before this ends.
+    diameter, peripheral = periphery(Traversals(Workers(problem.graph), Budget()), tolerance)
     span = diameter - tolerance
     possible = np.zeros(problem.graph.n, np.bool_)
     possible[peripheral] = True

@@ -45,3 +45,22 @@ def test_a_caterpillar_is_embedded_along_its_spine():
     G.add_edges_from((v, v + 100) for v in range(30))
     assert nx_mesp.line_embedding(G).distortion == 3
     assert nx_mesp.line_embedding(nx.path_graph(30)).distortion == 1
+
+
+def test_a_time_limit_leaves_a_diametral_path_and_a_true_embedding():
+    stopped = 0
+    for rng in seeded(10):
+        G = sparse_graph(rng, 40, 60)
+        found = nx_mesp.laminarity(G, time_limit=0)
+        assert len(found.path) == nx.diameter(G) + 1
+        assert found.lower_bound <= nx_mesp.laminarity(G, time_limit=60).eccentricity
+        nx_mesp.verify(G, found, optimality=True)
+        stopped += not found.optimal
+        positions, distortion = nx_mesp.line_embedding(G, time_limit=0)
+        assert distortion == max(abs(positions[u] - positions[v]) for u, v in G.edges)
+        for u, distances in nx.shortest_path_length(G):
+            assert all(abs(positions[u] - positions[v]) >= distances[v] for v in G)
+    assert stopped >= 5
+    for function in (nx_mesp.laminarity, nx_mesp.line_embedding):
+        with pytest.raises(ValueError, match="time_limit"):
+            function(G, time_limit=-1)
