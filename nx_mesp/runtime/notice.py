@@ -13,6 +13,8 @@ PARTS = {
     "search.labeling": "the search for detours",
     "search.zero_cycles": "the search across lengths of 0",
     "search.starts.sliding_window": "the search along rings",
+    "search.single_source.layers": "the search along thin graphs",
+    "core.solver.spans": "the search along thin graphs",
     "distance_measures": "the distance functions",
     "distance_measures.merged_targets": "betweenness and sums of distances",
     "distance_measures.brandes": "betweenness and sums of distances",

@@ -237,7 +237,7 @@ class Search:
 
     def _most_pivots(self) -> int:
         """Return how many pivots are worth it. Their cost grows with the pool."""
-        is_worthwhile = self._pool_has_room() and not self.needs_sliding_window()
+        is_worthwhile = self.pivots_apply() and not self.needs_sliding_window()
         return 8 * self.problem.graph.n // len(self.pool) if is_worthwhile else 0
 
     def pivots_apply(self) -> bool:
@@ -248,7 +248,7 @@ class Search:
     def needs_sliding_window(self) -> bool:
         """Return whether the witnesses are many, and each serves only a few starts."""
         count = len(self.pool) + len(self.pool.retired)
-        if count < THIN_WITNESSES or has_cyclic_routes(self.problem):
+        if count < THIN_WITNESSES or has_cyclic_routes(self.problem) or self.starts.batches.in_use:
             return False
         most = min(THIN_RIM * count, self.problem.graph.n // 2)
         # An expander has many witnesses too, but its paths are short, and each start needs many.

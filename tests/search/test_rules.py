@@ -14,7 +14,7 @@ from nx_mesp.api.calls.options import Options
 from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.cli.demo import street_network
 from nx_mesp.core.paths.distances import distances
-from nx_mesp.core.solver.bound_probing import triangle_lower_bound
+from nx_mesp.core.solver.bound_probing import triangle_bounds
 from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.witnesses import WitnessPool
@@ -159,7 +159,7 @@ def test_the_free_bound_holds_or_is_not_used():
             name: options[name] for name in options.keys() & {"access", "access_weight", "detour"}
         }
         problem = posed(G, **options)
-        bound = triangle_lower_bound(pool_of(problem, range(problem.graph.n), 0))
+        bound = int(triangle_bounds(pool_of(problem, range(problem.graph.n), 0)).min())
         scale = SolveCall(
             Network(G, options.get("access")), Options(**options)
         ).route.access_lengths.scale

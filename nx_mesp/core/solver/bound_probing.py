@@ -11,6 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
+from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.witnesses import WitnessPool
 from nx_mesp.runtime.budget import Budget
@@ -24,20 +25,19 @@ WATCHER_WAITS = 400
 WITNESSES = 6
 
 
-def triangle_lower_bound(pool: WitnessPool) -> int:
-    """Return a lower bound from the triangle inequality, with no search.
+def triangle_bounds(pool: WitnessPool) -> Array:
+    """Return for each start a lower bound from the triangle inequality, with no search.
 
     A path from s within k of witnesses b and c has d(b,c) - |d(s,b) - d(s,c)| <= 4k.
     """
     problem = pool.problem
-    if problem.own_access is not None or problem.graph.directed or problem.detour:
-        return 0
-    starts = slice(None) if problem.source is None else [problem.source]
-    rows = [distance[starts] for distance in pool.distances]
+    rows = pool.distances
     excess = np.zeros_like(rows[0])
+    if problem.own_access is not None or problem.graph.directed or problem.detour:
+        return excess
     for b, c in combinations(range(len(pool)), 2):
-        np.maximum(excess, pool.distances[b][pool.nodes[c]] - abs(rows[b] - rows[c]), out=excess)
-    return -((problem.graph.tolerance - int(excess.min())) // 4)
+        np.maximum(excess, rows[b][pool.nodes[c]] - abs(rows[b] - rows[c]), out=excess)
+    return -((problem.graph.tolerance - excess) // 4)
 
 
 class BoundProbing:
@@ -103,5 +103,8 @@ class BoundProbing:
 
     def _first_witnesses(self, radius: float) -> WitnessPool:
         pool = self.pool.subset(list(range(min(len(self.pool), WITNESSES))), radius)
-        self.incumbent.raise_bound(triangle_lower_bound(pool), Proof(list(pool.nodes)))
+        bounds = triangle_bounds(pool)
+        source = self.incumbent.problem.source
+        bound = bounds.min() if source is None else bounds[source]
+        self.incumbent.raise_bound(int(bound), Proof(list(pool.nodes)))
         return pool

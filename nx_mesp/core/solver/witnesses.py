@@ -72,6 +72,7 @@ class WitnessPool:
         self.distances: list[Array] = []
         self.retired: list[int] = []
         self._retired_rims: Array | None = None
+        self.has_rims_everywhere = False
         self._rims: tuple[int, Array] | None = None
         self.masks = np.full((1, self.graph.n), FULL, np.int64)
         # Counts changes, so that what was derived from the masks can tell that it is stale.
@@ -140,8 +141,16 @@ class WitnessPool:
         self.masks = active.masks
         self.version += 1
 
+    def add_retired(self, nodes: list[int]) -> None:
+        """Add witnesses for the proof alone, of which there are so many that any node is a rim."""
+        self.retired = self.retired + nodes
+        self.has_rims_everywhere = True
+        self.version += 1
+
     def rims(self, budget: Budget) -> Array:
         """Mark where a minimal covering path can start: on a ball's rim, or inside every ball."""
+        if self.has_rims_everywhere:
+            return np.ones(self.graph.n, np.bool_)
         if self._retired_rims is None:
             marks = np.zeros(self.graph.n, np.bool_)
             for first in range(0, len(self.retired), BITS):

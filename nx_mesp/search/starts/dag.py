@@ -2,26 +2,31 @@
 
 import itertools
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph
 from nx_mesp.core.paths.dag import Dag, DagBuilder
+from nx_mesp.core.solver.batches import Batches
 from nx_mesp.core.solver.incumbent import Incumbent, LengthTieBreak
+from nx_mesp.core.solver.spans import Ordering
 from nx_mesp.core.solver.witnesses import FULL, WitnessPool, masks_within
 from nx_mesp.core.solver.workers import Shared, Workers
 from nx_mesp.runtime.invariants import require
 from nx_mesp.search.labeling.label_setting import covering_walk
 from nx_mesp.search.single_source import portfolio
 from nx_mesp.search.single_source.covering_path import REFUTED, UNDECIDED, CoverTest, leading_to
+from nx_mesp.search.single_source.layers import LayerTable
 
 DEPTH_FIRST_STEPS = 300_000
 QUICK_STEPS = 20_000
 BISECTIONS = 10
 # A start that outlasts this many rounds gets more new witnesses in each further one.
 PATIENCE = 12
+# Measured lengths let each witness gain a little. Less than this share counts as nothing.
+LEAST_GAIN = 0.05
 # A task visits about this many arcs, a few hundredths of a second: the clock is read between tasks.
 ARCS_PER_TASK = 4_000_000
 # From this size, buffers are freed while tasks have their own.
@@ -65,6 +70,7 @@ class SourceSolver:
         self.graph = self.endpoints.graph
         self.reverse = self.graph.reverse if forward is None else endpoints.graph
         self.refuted = np.zeros(self.graph.n, np.bool_)
+        self.batches: Batches = Batches(incumbent, pool) if forward is None else forward.batches
 
     @cached_property
     def dag_builder(self) -> DagBuilder:
@@ -131,6 +137,7 @@ class SourceSolver:
         far_end = None
         dag = self.dag(start)
         max_length = incumbent.max_length
+        rounds_without_gain = 0
         for round_ in itertools.count():
             incumbent.budget.spend(3 + len(self.pool.masks))
             self.between_rounds()
@@ -141,17 +148,37 @@ class SourceSolver:
                 break
             version = self.pool.version
             dag, path, was_easy = self.covering_path(dag, start)
+            if path is not None and self.batches.are_due(rounds_without_gain):
+                return self._solve_in_batches(start, eager)
             if path is not None:
                 path = self._finish(dag, path, eager and was_easy)
             if path is None:
                 break
+            before = incumbent.eccentricity
             if self._learn_from(path, max(1, round_ - PATIENCE)):
                 eager = True
                 far_end = int(path[-1])
             else:
                 require(self.pool.version != version, "a covering path misses a witness")
+            has_gained = incumbent.eccentricity < (1 - LEAST_GAIN) * before
+            rounds_without_gain = 0 if has_gained else rounds_without_gain + 1
         self.refuted[start] = True
         return far_end
+
+    def _solve_in_batches(self, start: int, eager: bool) -> int | None:
+        """Do the same for a start that needs very many witnesses."""
+        incumbent = self.incumbent
+        before = incumbent.eccentricity
+        dag = self.dag_builder.dag(start, incumbent.max_length)
+        distance = self.dag_builder.distance
+        ordering = partial(Ordering.of, dag, start, distance)
+        table_for = partial(LayerTable, budget=incumbent.budget)
+        self.batches.solve(self.graph, ordering, table_for, self.may_end(distance), self.refuted)
+        if not self.refuted[start]:
+            return self.solve_source(start, eager)
+        if incumbent.path is None or incumbent.eccentricity == before:
+            return None
+        return incumbent.path[-1 if self.forward is None else 0]
 
     def covering_path(self, dag: Dag, start: int) -> tuple[Dag, Array | None, bool]:
         """Return the pruned DAG, a covering path of it if there is one, and if that was easy."""
