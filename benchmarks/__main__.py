@@ -17,6 +17,7 @@ from benchmarks import (
     second_opinions,
     shapes,
     streets,
+    thin_graphs,
 )
 
 SECTIONS = {
@@ -47,6 +48,7 @@ SECTIONS = {
         streets.streets,
         streets.tolls,
         shapes.shapes,
+        thin_graphs.thin_graphs,
         second_opinions.opinions,
         second_opinions.dense,
         second_opinions.certificates,

@@ -36,6 +36,8 @@ def _solve_rare_cases(town: nx.Graph) -> None:
     for weight in (None, "length"):
         verify(_ring(), solve(_ring(), weight=weight), optimality=True)
     verify(town, solve(town, weight="toll", access_weight="length"), optimality=True)
+    for method in ("search", "treewidth"):
+        solve(_chain_of_bubbles(), method=method)
     _close_a_gap()
     solve(nx.petersen_graph(), detour=0.5)  # too small for a hierarchy
     with patch.object(arms, "NODES_FOR_BYTES", 0):  # as on a graph of a million nodes
@@ -58,6 +60,14 @@ def _ring() -> nx.Graph:
     G = nx.lollipop_graph(3, 300)
     G.add_edge(0, 302)
     nx.set_edge_attributes(G, {edge: 1 + sum(edge) % 7 / 3 for edge in G.edges}, "length")
+    return G
+
+
+def _chain_of_bubbles() -> nx.Graph:
+    G = nx.Graph()
+    for joint in range(0, 400, 4):
+        nx.add_cycle(G, [joint, joint + 1, joint + 4, joint + 2])
+        G.add_edge(joint + 1 + joint // 4 % 2, joint + 3)
     return G
 
 

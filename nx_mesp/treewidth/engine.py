@@ -1,5 +1,6 @@
 """The method `treewidth`: witnesses are found lazily, and a table answers for each set of them."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -7,11 +8,14 @@ from functools import partial
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array, ArrayGraph
+from nx_mesp.core.paths.dag import DagBuilder
 from nx_mesp.core.paths.distances import distances
+from nx_mesp.core.solver.batches import Batches
 from nx_mesp.core.solver.bound_probing import BoundProbing
 from nx_mesp.core.solver.extend import extended
 from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.problem import Problem
+from nx_mesp.core.solver.spans import Ordering
 from nx_mesp.core.solver.witnesses import BITS, WitnessPool, pack_masks, rims
 from nx_mesp.network.hierarchy import customized, elimination_of
 from nx_mesp.runtime.invariants import require
@@ -22,6 +26,7 @@ from nx_mesp.structure.tree_decomposition import TreeDecomposition
 from nx_mesp.treewidth import radius_table
 from nx_mesp.treewidth.ball_table import BallTable, Entries, TooManyLabels
 from nx_mesp.treewidth.items import MOST_SETS
+from nx_mesp.treewidth.span_table import TreeSpanTable
 
 # The paper's table takes over past MANY_WITNESSES, if it has at most FEW_STATES for a bag.
 MANY_WITNESSES = 4 * BITS
@@ -112,6 +117,7 @@ class _Prover:
         self.rank = elimination.rank
         self.entries = entries
         self.refuted = np.zeros(len(self.order), np.bool_)
+        self.batches = Batches(incumbent, pool)
         # Two conditions are left out of the table until a path breaks them.
         self.strict = False
         self.unrepeatable: list[int] = []
@@ -123,7 +129,7 @@ class _Prover:
         pool = self.pool
         if problem.source is not None:
             incumbent.descend(partial(self._attempt, problem.source))
-            return Proof(pool.nodes)
+            return Proof(pool.nodes + pool.retired)
         shuffled = np.random.default_rng(0).permutation(len(self.order))
         while (starts := shuffled[(self._starts() & ~self.refuted)[shuffled]]).size:
             version = pool.version
@@ -136,7 +142,7 @@ class _Prover:
                 if pool.version == version and len(starts) > STARTS_PER_BATCH:
                     table = self._table(int(incumbent.cutoff))
                     self._restrict(table, pool.masks)
-        return Proof(pool.nodes)
+        return Proof(pool.nodes + pool.retired)
 
     def _starts(self) -> Array:
         """Mark the rims.
@@ -144,6 +150,8 @@ class _Prover:
         A path's ends are on different ones, so without direction one is spared.
         """
         pool = self.pool
+        if pool.has_rims_everywhere:
+            return self.problem.endpoints.may_start
         masks = self.pool.masks.copy()
         if not pool.graph.directed:
             sizes = [np.count_nonzero(row <= pool.radius) for row in pool.distances[:BITS]]
@@ -174,12 +182,20 @@ class _Prover:
         """Evaluate a path from `start` within `radius`, and return whether there is one."""
         incumbent = self.incumbent
         graph = self.problem.graph
-        while True:
+        for rounds_without_gain in itertools.count():
             self.between_rounds()
+            if self.refuted[start]:
+                break
             table = self._table(radius)
             ranks = table.covering_path(int(self.rank[start]), incumbent.max_length)
             if ranks is None:
-                return False
+                break
+            if self.batches.are_due(rounds_without_gain):
+                before = incumbent.eccentricity
+                self._solve_in_batches(start)
+                if incumbent.eccentricity < before:
+                    return True
+                continue
             path = self.order[ranks]
             if repeated := [v for v, count in Counter(path.tolist()).items() if count > 1]:
                 self.unrepeatable += repeated
@@ -192,6 +208,19 @@ class _Prover:
                 if eccentricity <= radius:
                     return True
                 self.pool.add_missed(farthest)
+        return False
+
+    def _solve_in_batches(self, start: int) -> None:
+        graph = self.problem.graph
+        builder = DagBuilder(graph)
+        dag = builder.dag(start, self.incumbent.max_length)
+        ordering = partial(Ordering.of, dag, start, builder.distance)
+
+        def table_for(order: Ordering) -> TreeSpanTable:
+            budget = self.incumbent.budget
+            return TreeSpanTable(order, self.entries, self.order, graph.tolerance, budget)
+
+        self.batches.solve(graph, ordering, table_for, self.problem.may_end, self.refuted)
 
     def _table(self, radius: int) -> BallTable:
         problem = self.problem
@@ -221,7 +250,9 @@ class _Prover:
         if self.problem.target is not None:
             return self.order == self.problem.target
         is_end = self.problem.ends_after(rims(graph.reverse, masks))
-        return (is_end & (graph.directed | ~self.refuted))[self.order]
+        # What retired witnesses refute may still end a path that is trimmed for the others.
+        is_barred = self.refuted & (not graph.directed and not self.pool.retired)
+        return (is_end & ~is_barred)[self.order]
 
 
 def _is_admissible(problem: Problem, graph: ArrayGraph, path: Array) -> bool:
