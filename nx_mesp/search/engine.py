@@ -22,6 +22,7 @@ from nx_mesp.network.hierarchy import hierarchy_of
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.stopping import Solved
+from nx_mesp.search import renumbering
 from nx_mesp.search.detour.multistart import MultiStart
 from nx_mesp.search.separator.pivots import Pivots
 from nx_mesp.search.starts.behind import BehindSourceSolver
@@ -61,6 +62,15 @@ def solve(problem: Problem, incumbent: Incumbent) -> None:
         return
     _build_cch_if_due(problem, incumbent.budget)
     path = problem.double_sweep()
+    if renumbering.is_worthwhile(incumbent, path):
+        renumbering.solve_renumbered(incumbent, path, _solve_from)
+    else:
+        _solve_from(incumbent, path)
+
+
+def _solve_from(incumbent: Incumbent, path: Array) -> None:
+    """Run the search from a first path."""
+    problem = incumbent.problem
     farthest = incumbent.evaluate(path)[1]
     pool = WitnessPool(problem, incumbent.cutoff)
     if problem.target is None:

@@ -9,6 +9,7 @@ import pytest
 
 import nx_mesp
 from nx_mesp.core.solver import batches, spans
+from nx_mesp.search import renumbering
 from nx_mesp.search.single_source import layers
 from tests import thin_graphs
 from tests.api.test_routes import check
@@ -157,3 +158,24 @@ def test_slacks_that_add_up_past_the_tolerance_make_no_shortest_path(method, alw
     found = nx_mesp.solve(G, 0, 4, "length", method=method)
     assert found.eccentricity == pytest.approx(2)
     nx_mesp.verify(G, found, optimality=True)
+
+
+@pytest.mark.slow
+def test_a_renumbered_graph_gives_the_same_optimum_proof_and_progress(monkeypatch):
+    monkeypatch.setattr(renumbering, "FEWEST_NODES", 0)
+    calls = []
+    order_beside = renumbering._order_beside
+    monkeypatch.setattr(
+        renumbering, "_order_beside", lambda *given: calls.append(1) or order_beside(*given)
+    )
+    for rng in seeded(100):
+        G, options = street_question(rng, detours=False)
+        check(*with_closures(G, options, rng), prefer=rng.choice([None, "short", "near"]))
+    for rng in seeded(10):
+        G = sparse_graph(rng, 150, 200)
+        reports = []
+        found = nx_mesp.solve(G, progress=reports.append)
+        for report in (*reports, nx_mesp.solve(G, time_limit=0), found):
+            nx_mesp.verify(G, report, optimality=True)
+        assert reports[-1].optimal and found.path == nx_mesp.solve(G).path
+    assert len(calls) > 150
