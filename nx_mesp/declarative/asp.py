@@ -8,7 +8,7 @@ import clingo
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
 from nx_mesp.declarative import lazy
-from nx_mesp.declarative.rules import rules
+from nx_mesp.runtime.encodings import encoding
 from nx_mesp.declarative.session import CONDITIONS, Arc, Dag
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.stopping import OutOfTime
@@ -41,7 +41,7 @@ class Session:
         self.brake = _Brake()
         if len(dag.arcs) >= ARCS_FOR_A_BRAKE:
             self.control.register_observer(cast(clingo.Observer, self.brake))
-        self.control.add(rules(*(f"one_start/{name}" for name in ("choice", *conditions))))
+        self.control.add(encoding(*(f"one_start/{name}" for name in ("choice", *conditions))))
         self.control.add(
             f"first({dag.first})." + ("" if dag.target is None else f"target({dag.target}).")
         )

@@ -7,7 +7,7 @@ import json
 from collections.abc import Hashable, Iterator, Sequence
 
 from nx_mesp.declarative.instance import Instance
-from nx_mesp.declarative.rules import rules
+from nx_mesp.runtime.encodings import encoding
 
 GROUPS = ("choice", "ends", "inner_degree", "end_degree", "eccentricity", "size", "layers")
 
@@ -31,7 +31,7 @@ def as_asp(
     yield from (f"% node {v} is {json.dumps(str(label))}" for v, label in enumerate(labels))
     yield from facts(instance, min(k, instance.reach))
     if not facts_only:
-        yield rules(*GROUPS)
+        yield encoding(*GROUPS)
 
 
 def as_cnf(instance: Instance, k: int, labels: Sequence[Hashable]) -> Iterator[str]:

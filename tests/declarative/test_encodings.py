@@ -9,7 +9,7 @@ from nx_mesp.declarative import asp, cpsat, export, lazy, sat
 from nx_mesp.declarative.cnf import Formula
 from nx_mesp.declarative.instance import Instance
 from nx_mesp.declarative.presolve import Presolve
-from nx_mesp.declarative.rules import rules
+from nx_mesp.runtime.encodings import encoding
 from nx_mesp.declarative.session import CONDITIONS, Dag
 from nx_mesp.runtime.budget import Budget
 from tests.oracle import Oracle
@@ -61,7 +61,7 @@ def whole_graph_says_yes(to, G, k, dropped):
     groups = [group for group in export.GROUPS if group not in (dropped, "layers")]
     if to == "asp":
         control = clingo.Control(["--warn=none"])
-        control.add(rules(*groups) + "".join(export.facts(instance, k)))
+        control.add(encoding(*groups) + "".join(export.facts(instance, k)))
         control.ground()
         return control.solve().satisfiable
     formula = Formula(instance)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 @cache
-def rules(*names: str) -> str:
+def encoding(*names: str) -> str:
     """Return the text of these files.
 
     A wheel has them inside the package, and a source tree beside it.
