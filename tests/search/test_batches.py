@@ -53,7 +53,7 @@ def always(request, monkeypatch):
 @pytest.mark.slow
 def test_small_graphs_against_brute_force(method, always, outcomes):
     hard = 0
-    for rng in seeded(120):
+    for rng in seeded(160):
         family = rng.choice(thin_graphs.THIN)
         G = sparse_graph(rng) if rng.random() < 0.5 else shuffled(family(40, rng), rng)
         hard += check_method(G, method, **random_options(G, rng) if rng.random() < 0.6 else {})
