@@ -7,10 +7,10 @@ import clingo
 
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
-from nx_mesp.declarative import lazy
-from nx_mesp.runtime.encodings import encoding
+from nx_mesp.declarative import lazy, with_rules
 from nx_mesp.declarative.session import CONDITIONS, Arc, Dag
 from nx_mesp.runtime.budget import Budget
+from nx_mesp.runtime.encodings import encoding
 from nx_mesp.runtime.stopping import OutOfTime
 
 # Grounding fewer arcs is over so soon that it needs no brake, which would slow it.
@@ -86,4 +86,7 @@ class Session:
 
 
 def solve(problem: Problem, incumbent: Incumbent) -> None:
-    lazy.solve(problem, incumbent, "asp", Session)
+    if problem.rules is None:
+        lazy.solve(problem, incumbent, "asp", Session)
+    else:
+        with_rules.exhaust(incumbent, with_rules.PlainGround(problem, incumbent), [])

@@ -9,6 +9,7 @@ PARTS = {
     "core.paths.dag": "shortest paths by length",
     "core.paths.dijkstra": "shortest paths by length",
     "search": "the search",
+    "ruled": "the search with rules",
     "tiebreak": "the search for prefer='near'",
     "search.labeling": "the search for detours",
     "search.zero_cycles": "the search across lengths of 0",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from nx_mesp.core.graph.csr import Array, ArrayGraph, Bags
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances, path_to
 from nx_mesp.core.solver.endpoints import Endpoints
+
+if TYPE_CHECKING:  # importing it loads clingo
+    from nx_mesp.user_rules.rulebook import Rulebook
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +27,7 @@ class Problem:
     `own_access` is the graph along whose arcs distances from the path run, if that is not `graph`.
     `population` is each node's weight in the mean distance. The nodes `off_route` have no arcs, and
     a path that is just one of them is near to nobody. With `own_endpoints`, it starts and ends
-    only where they allow.
+    only where they allow. It must satisfy the user's `rules`.
     """
 
     graph: ArrayGraph
@@ -40,6 +44,7 @@ class Problem:
     diametral: bool = False
     off_route: Array = field(default_factory=lambda: np.empty(0, np.int64))
     own_endpoints: Endpoints | None = None
+    rules: "Rulebook | None" = None
 
     @cached_property
     def endpoints(self) -> Endpoints:
