@@ -5,6 +5,7 @@ import sys
 OWN_FUNCTIONS = (
     "min_eccentricity_shortest_path",
     "bounded_eccentricity_shortest_path",
+    "all_min_eccentricity_shortest_paths",
     "solve",
     "plan",
 )

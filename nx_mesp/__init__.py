@@ -8,6 +8,7 @@ import networkx as _nx
 from nx_mesp.api import (
     add_lines,
     add_population,
+    all_min_eccentricity_shortest_paths,
     bounded_eccentricity_shortest_path,
     cross_check,
     distance_matrix,
@@ -39,6 +40,7 @@ __all__ = [
     "VerificationError",
     "add_lines",
     "add_population",
+    "all_min_eccentricity_shortest_paths",
     "bounded_eccentricity_shortest_path",
     "cross_check",
     "distance_matrix",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
-from nx_mesp.runtime.messages import worded
+from nx_mesp.runtime.messages import option, worded
 
 
 class Method(NamedTuple):
@@ -33,6 +33,7 @@ METHODS = {
 }
 # The methods that solve the general problem, with lengths, direction and an access graph.
 GENERAL_METHODS = frozenset({"search", "treewidth", "asp", "cpsat", "sat"})
+NOT_WITH_RULES = ("detour", "prefer", "decomposition")
 
 
 class UnsupportedOption(ValueError):
@@ -42,8 +43,16 @@ class UnsupportedOption(ValueError):
 def choose(name: str, in_use: Mapping[str, Collection[str]]) -> str:
     """Return the method that `name` stands for, or raise ValueError if it cannot do the job.
 
-    `in_use` has the options that were given, each with the methods that honour it.
+    `in_use` has the options that were given, each with the methods that honour it. With `rules`,
+    "auto" is a method of its own, and keeps its name.
     """
+    if "rules" in in_use and name in ("auto", "asp"):
+        for given in NOT_WITH_RULES:
+            if given in in_use:
+                raise UnsupportedOption(
+                    f"{option('rules')} cannot be combined with {option(given)}"
+                )
+        return name
     if name == "auto":
         name = "treewidth" if "decomposition" in in_use else "search"
     if name not in METHODS:
@@ -56,9 +65,13 @@ def choose(name: str, in_use: Mapping[str, Collection[str]]) -> str:
     return name
 
 
+def is_exact(name: str) -> bool:
+    return name == "auto" or METHODS[name].exact
+
+
 def solver(name: str, automatic: bool, diametral: bool) -> Callable[[Problem, Incumbent], None]:
     """Return the method's function. Only a search that `auto` chose may reduce the graph first."""
-    module = METHODS[name].module
+    module = "ruled.engine" if name == "auto" else METHODS[name].module
     if diametral:
         module = "search.diametral"
     elif automatic and name == "search":

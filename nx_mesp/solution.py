@@ -76,7 +76,7 @@ class Solution:
         The proof: no admissible path comes closer than `lower_bound` to all of these nodes. None
         for methods that give no such proof.
     source, target, weight, demand, access, access_weight, max_length, detour, population, \
-avoid, turn_cost
+avoid, turn_cost, rules
         The options that the solution answers.
     prefer : str or None
         The preference that the path meets. None if the time ran out before it was settled.
@@ -129,6 +129,7 @@ avoid, turn_cost
     returnable: bool = False
     is_return_trip: bool = False
     turn_cost: float | None = None
+    rules: str | None = None
 
     def __repr__(self) -> str:
         return (

@@ -9,6 +9,7 @@ from nx_mesp.api.pictures import draw, explore, to_geodataframes
 from nx_mesp.api.planning import plan
 from nx_mesp.api.preparing import prepare
 from nx_mesp.api.solving import (
+    all_min_eccentricity_shortest_paths,
     bounded_eccentricity_shortest_path,
     min_eccentricity_shortest_path,
     path_eccentricity,
@@ -18,6 +19,7 @@ from nx_mesp.api.solving import (
 __all__ = [
     "add_lines",
     "add_population",
+    "all_min_eccentricity_shortest_paths",
     "bounded_eccentricity_shortest_path",
     "cross_check",
     "distance_matrix",

@@ -13,7 +13,7 @@ from nx_mesp.api.calls.solve_call import SolveCall
 from nx_mesp.checks.cross_check import CrossCheck, Outcome
 from nx_mesp.checks.errors import VerificationError
 from nx_mesp.checks.verification import verify
-from nx_mesp.methods import METHODS, UnsupportedOption, choose
+from nx_mesp.methods import METHODS, UnsupportedOption, choose, is_exact
 from nx_mesp.network.avoiding import Avoid
 from nx_mesp.network.network import Network
 from nx_mesp.network.weights import Weight
@@ -45,6 +45,7 @@ def cross_check(
     population: Population = None,
     avoid: Avoid = None,
     turn_cost: float | None = None,
+    rules: str | None = None,
 ) -> CrossCheck:
     """Solve `G` by several methods, verify each path, and compare.
 
@@ -52,11 +53,12 @@ def cross_check(
     ----------
     G : NetworkX graph
     methods : names of methods, optional
-        By default, every exact one that takes the options given.
+        By default, every exact one that takes the options given. With `rules`, those are
+        "auto" and "asp".
     time_limit : float, optional
         Seconds for each method.
     source, target, weight, demand, n_jobs, access, access_weight, max_length, detour, population, \
-avoid, turn_cost
+avoid, turn_cost, rules
         As in `solve`.
     decomposition, prefer
         As in `solve`, for the methods that take them. They do not change the optimum.
@@ -90,13 +92,15 @@ avoid, turn_cost
             choose(name, options_for(name).in_use(network))
         return SolveCall(network, options_for(name)).optimise(budget)
 
-    if methods is None:
+    if methods is None and rules is not None:
+        methods = ["auto", "asp"]
+    elif methods is None:
         methods = [
             name for name, method in METHODS.items() if method.exact and takes_the_options(name)
         ]
     elif isinstance(methods, str):
         methods = [methods]
-    names = [choose(name, {}) for name in methods]
+    names = [name if rules is not None and name == "auto" else choose(name, {}) for name in methods]
     return CrossCheck(
         {name: _outcome(G, name, partial(solve, name)) for name in dict.fromkeys(names)}
     )
@@ -113,5 +117,5 @@ def _outcome(G: nx.Graph, method: str, solve: Callable[[], Solution]) -> Outcome
         verify(G, solution)
     except VerificationError as error:
         return Outcome(method, "invalid", solution.seconds, solution, f"method {method!r}: {error}")
-    unproved = "timeout" if METHODS[method].exact else "approximate"
+    unproved = "timeout" if is_exact(method) else "approximate"
     return Outcome(method, "optimal" if solution.optimal else unproved, solution.seconds, solution)

@@ -1,10 +1,11 @@
 """The public functions that solve: check the arguments, pick the method, put the labels back."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import networkx as nx
 
+from nx_mesp.api.calls.all_paths import optimal_paths
 from nx_mesp.api.calls.options import Options, demand_list, start_budget
 from nx_mesp.api.calls.population import Population, demand_of
 from nx_mesp.api.calls.solve_call import Progress, SolveCall
@@ -36,6 +37,7 @@ def min_eccentricity_shortest_path(
     population: Population = None,
     avoid: Avoid = None,
     turn_cost: float | None = None,
+    rules: str | None = None,
     backend: str | None = None,
 ) -> list[Hashable]:
     """Return the shortest path whose farthest node is as near as possible.
@@ -82,6 +84,10 @@ def min_eccentricity_shortest_path(
     turn_cost : number, optional
         Added, in the unit of `weight`, for each turn of more than 45° at a junction. The nodes need
         coordinates. It counts in `max_length`, and not in a result's `length`.
+    rules : str, optional
+        A program for clingo that the path must satisfy. It sees the path as ``on(V)``,
+        ``step(U, V)``, ``first(V)`` and ``last(V)``, and the graph as ``node(V, "name", Value)``
+        and ``edge(U, V, "name", Value)``. It cannot go with `detour` or `prefer`.
 
     Returns
     -------
@@ -97,12 +103,13 @@ def min_eccentricity_shortest_path(
     NetworkXNotImplemented
         If `G` is directed and there is no `access`.
     NetworkXNoPath
-        If no admissible path joins the fixed ends, or is within reach of every demand node.
+        If no admissible path joins the fixed ends, satisfies the `rules`, or is within reach of
+        every demand node.
     NodeNotFound
         If `source`, `target` or a demand node is not in `G`.
     ValueError
-        If a weight is negative, NaN or not a number, no edge has an attribute of `avoid`, or
-        `method` cannot honour an option.
+        If a weight is negative, NaN or not a number, no edge has an attribute of `avoid`, the
+        `rules` have an error, or `method` cannot honour an option.
 
     Examples
     --------
@@ -143,6 +150,7 @@ def solve(
     avoid: Avoid = None,
     turn_cost: float | None = None,
     return_trip: bool = False,
+    rules: str | None = None,
     backend: str | None = None,
 ) -> Solution:
     """Find a minimum eccentricity shortest path, with its bounds and its proof.
@@ -150,10 +158,11 @@ def solve(
     Parameters
     ----------
     G, source, target, weight, demand, method, n_jobs, access, access_weight, max_length, detour, \
-prefer, population, avoid, turn_cost
+prefer, population, avoid, turn_cost, rules
         As in `min_eccentricity_shortest_path`, which also lists the errors.
     time_limit : float, optional
-        Seconds, after which the best path so far comes back with a proven `lower_bound`.
+        Seconds, after which the best path so far comes back with a proven `lower_bound`. If none
+        that satisfies the `rules` is known by then, `LimitExceeded` is raised.
     progress : function or bool, optional
         Called with the `Solution` so far whenever a bound moves. True shows both on the terminal.
     decomposition : NetworkX tree of bags or path of a PACE `.td` file, optional
@@ -197,6 +206,7 @@ def bounded_eccentricity_shortest_path(
     detour: float = 0,
     avoid: Avoid = None,
     turn_cost: float | None = None,
+    rules: str | None = None,
     backend: str | None = None,
 ) -> list[Hashable] | None:
     """Return a shortest path of eccentricity at most `k`, or None if there is none.
@@ -206,7 +216,7 @@ def bounded_eccentricity_shortest_path(
     k : number
         The greatest distance allowed from a node to the path; at least 0.
     G, source, target, weight, demand, method, access, access_weight, max_length, detour, \
-avoid, turn_cost
+avoid, turn_cost, rules
         As in `min_eccentricity_shortest_path`, which also lists the errors.
 
     Examples
@@ -217,6 +227,48 @@ avoid, turn_cost
     """
     options = Options.among(locals())
     return SolveCall(Network(G, access), options).decide(k)
+
+
+@dispatchable
+def all_min_eccentricity_shortest_paths(
+    G: nx.Graph,
+    source: Hashable = None,
+    target: Hashable = None,
+    weight: Weight = None,
+    *,
+    demand: Iterable[Hashable] | None = None,
+    n_jobs: int | None = None,
+    access: str | None = None,
+    access_weight: Weight = None,
+    max_length: float | None = None,
+    avoid: Avoid = None,
+    backend: str | None = None,
+) -> Iterator[list[Hashable]]:
+    """Generate every shortest path whose farthest node is as near as possible.
+
+    The optimum is found at once, and the paths only as they are asked for, since a grid has
+    exponentially many. Their order depends on the order of the nodes in `G` alone. With no
+    direction and no fixed end, a path comes in one of its two orders.
+
+    Parameters
+    ----------
+    G, source, target, weight, demand, n_jobs, access, access_weight, max_length, avoid
+        As in `min_eccentricity_shortest_path`, which also lists the errors.
+
+    Returns
+    -------
+    generator of lists
+        The nodes of each path, in order.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp
+    >>> list(nx_mesp.all_min_eccentricity_shortest_paths(nx.star_graph(3), source=1))
+    [[1, 0], [1, 0, 2], [1, 0, 3]]
+    """
+    options = Options.among(locals())
+    call = SolveCall(Network(G, access), options, lists_paths=True)
+    return optimal_paths(call, call.proved())
 
 
 def path_eccentricity(

@@ -82,6 +82,7 @@ def _solve_in_every_way(town: nx.Graph, weight: str | None) -> None:
     for options in questions:
         verify(town, solve(town, weight=weight, **options), optimality=True)
     laminarity(town, weight)
+    solve(town, weight=weight, rules=":- #count { V : on(V) } > 4.")
 
 
 def _plan_in_every_way(town: nx.Graph, weight: str | None) -> None:

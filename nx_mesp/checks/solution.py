@@ -1,5 +1,6 @@
 """Each claim of a `Solution`, put to the checkers' own reading of its graph."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -41,7 +42,9 @@ class SolutionVerifier(Verifier):
         lengths, cost = self.check_path(solution.path, solution.edge_keys, "the path")
         eccentricity = self.check_eccentricity(self.dist_to_path, "the path")
         self.check_fit("lower_bound", solution.lower_bound, eccentricity)
-        if optimality:
+        if solution.rules is not None:
+            self._check_rules(eccentricity, optimality)
+        elif optimality:
             self._check_lower_bound(eccentricity)
             if solution.prefer == "short":
                 self._check_shortness(eccentricity, cost)
@@ -57,6 +60,27 @@ class SolutionVerifier(Verifier):
         witnesses = self.witnesses()
         if radius >= 0:
             self.refute_one_path(radius, witnesses, f"the lower bound {bound} is not proved")
+
+    def _check_rules(self, eccentricity: int, optimality: bool) -> None:
+        from nx_mesp.checks.one_path.rules import counterexample, rulebook_of
+
+        solution = self.solution
+        with rulebook_of(solution, self.rules, self.labels) as rules:
+            if not rules.allows(solution.path, Budget()):
+                raise VerificationError("the path does not satisfy its rules")
+            radius = self.radius_below(solution.lower_bound, eccentricity)
+            if not optimality or radius < 0:
+                return
+            claim, _ = self.claim_within(radius, self.witnesses())
+            # A bound that holds without the rules has a far quicker proof.
+            with suppress(VerificationError):
+                self._check_lower_bound(eccentricity)
+                return
+            if (path := counterexample(claim, rules, Budget())) is not None:
+                raise VerificationError(
+                    f"the lower bound {solution.lower_bound} is not proved: a path "
+                    f"{self.between(path)} satisfies the rules, and comes closer to every witness"
+                )
 
     def _check_shortness(self, eccentricity: int, length: int) -> None:
         """Check that no shorter path ties with the optimum."""

@@ -107,4 +107,4 @@ def export(k: int, to: str, facts_only: bool, files: Sequence[Path], **flags: An
         click.echo(text)
     for path in files:
         with replacing(path) as temporary:
-            temporary.write_text(text + "\n", encoding="ascii")
+            temporary.write_text(text + "\n", encoding="utf-8")

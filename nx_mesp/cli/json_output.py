@@ -37,7 +37,11 @@ def of_solution(answer: Answer) -> dict[str, Any]:
     values["return_trip"] = next(iter(_return_trips(answer)), None)
     values = _with_input(answer, values | next(iter(spines(answer)), {}))
     values |= _with_added(view, whole_path=_labels(view, view.lines[0].nodes))
-    return values | {"turn_cost": answer.result.turn_cost, "turns": view.lines[0].turns}
+    return values | {
+        "turn_cost": answer.result.turn_cost,
+        "turns": view.lines[0].turns,
+        "rules": getattr(answer.result, "rules", None),
+    }
 
 
 def of_plan(answer: Answer) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import click
 import networkx as nx
 
 from nx_mesp.cli.amounts import AmountType, ShareType
+from nx_mesp.io.decoding import stated_encoding
 from nx_mesp.io.registry import FORMATS
 from nx_mesp.runtime.limits import DEFAULTS
 
@@ -51,6 +52,16 @@ def _set_limits(context: click.Context, _: click.Parameter, settings: Iterable[s
         if name not in DEFAULTS or not value.isdecimal():
             raise click.BadParameter(f"expected NAME=NUMBER with one of: {', '.join(DEFAULTS)}")
         context.with_resource(nx.config.backends.mesp(**{name: int(value)}))
+
+
+def _read_rules(_: click.Context, __: click.Parameter, file: str | None) -> str | None:
+    if file is None:
+        return None
+    data = Path(file).read_bytes()
+    try:
+        return data.decode(stated_encoding(data) or "utf-8")
+    except UnicodeDecodeError:
+        raise ValueError(f"{file}: the rules are not UTF-8 text; save them so") from None
 
 
 def flags_for_a_file(role: str) -> Decorator:
@@ -141,6 +152,8 @@ route_options = together(
                  help="The path may be this much longer than the shortest, such as 20% or 0.2."),
     click.option("--prefer", type=click.Choice(["near", "short", "any"]),
                  help="Which optimal path. [default for solve: near, up to 50,000 nodes]"),
+    click.option("--rules", metavar="FILE", callback=_read_rules,
+                 help="A program for clingo that the path must satisfy."),
     click.option("--decomposition", metavar="FILE", help="A PACE .td file for treewidth."),
 )
 plot_option = click.option("--plot", "plots", type=Path, multiple=True,

@@ -100,7 +100,7 @@ def _solve_each(loaded: inputs.Inputs, flags: inputs.Flags) -> tuple[list[output
         for index, edges in enumerate(loaded.parts):
             asked = loaded.options if len(loaded.parts) == 1 else _within(loaded, edges)
             is_search = asked.method == "search" or (
-                asked.method == "auto" and asked.decomposition is None
+                asked.method == "auto" and asked.decomposition is None and asked.rules is None
             )
             if flags["prefer"] is None and is_search and edges.n <= NEAR_NODES:
                 asked = replace(asked, prefer="near")

@@ -1,6 +1,7 @@
 """The decision problem as text for a user's own solver.
 
-Nodes appear as numbers. Their labels stand only in comments, escaped to one line of ASCII.
+Nodes appear as numbers. Their labels stand in comments, escaped to one line of ASCII, and for
+clingo also as strings in the facts label/2.
 """
 
 import json
@@ -8,6 +9,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from nx_mesp.declarative.instance import Instance
 from nx_mesp.runtime.encodings import encoding
+from nx_mesp.user_rules.facts import string
 
 GROUPS = ("choice", "ends", "inner_degree", "end_degree", "eccentricity", "size", "layers")
 
@@ -30,6 +32,7 @@ def as_asp(
     yield f"% Satisfiable if a shortest path has eccentricity at most {k}; in/1 holds its nodes."
     yield from (f"% node {v} is {json.dumps(str(label))}" for v, label in enumerate(labels))
     yield from facts(instance, min(k, instance.reach))
+    yield from (f"label({v},{string(label)})." for v, label in enumerate(labels))
     if not facts_only:
         yield encoding(*GROUPS)
 

@@ -18,6 +18,7 @@ from nx_mesp.network.return_trip import returnable
 from nx_mesp.network.turns import Turning, check_turns, may_split, split_at_turns
 from nx_mesp.network.weights import Weight, lengths_of
 from nx_mesp.runtime.messages import warn
+from nx_mesp.user_rules.naming import Naming
 
 
 class Travel(NamedTuple):
@@ -26,6 +27,7 @@ class Travel(NamedTuple):
     Without `turning`, no turn is banned: that is enough to measure distances from a line. If it
     `is_returnable`, a route keeps to the arcs that have a way back. Distances from a way back run
     along every edge, as its line may be where nobody can walk: people then `walk_anywhere`.
+    A graph that `keeps_every_node` has no cycle of length 0 contracted.
     """
 
     weight: Weight = None
@@ -35,6 +37,7 @@ class Travel(NamedTuple):
     turning: Turning | None = None
     is_returnable: bool = False
     walk_anywhere: bool = False
+    keeps_every_node: bool = False
 
 
 class RouteGraph:
@@ -85,7 +88,7 @@ class RouteGraph:
             self._arcs = split.arcs
             self._ticks = split.ticks(self._ticks, True, self.lengths.of_turn)
             access_ticks = split.ticks(access_ticks, False)
-        self.group = self._zero_groups(access_ticks)
+        self.group = None if travel.keeps_every_node else self._zero_groups(access_ticks)
         self.graph = access_graph = self._graph(self._ticks, self.lengths.scale.tolerance)
         if self.access_lengths is not self.lengths or split is not None:
             access_graph = self._graph(access_ticks, self.access_lengths.scale.tolerance)
@@ -122,6 +125,13 @@ class RouteGraph:
     @property
     def has_split_nodes(self) -> bool:
         return len(self.labels) > self.edges.n
+
+    def naming(self, is_backward: bool) -> Naming:
+        """Return how a path reads in the user's graph. No node may have been contracted."""
+        endpoints = self.endpoints
+        is_sink = endpoints.may_end & ~endpoints.may_start
+        is_stranded = restrictions.is_stranded(self.edges.graph_attrs, self.edges.directed)
+        return Naming(self.labels, is_sink, is_backward, is_stranded or not endpoints.are_anywhere)
 
     def node(self, label: Hashable) -> int:
         """Return the number of the node with this label."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -31,6 +31,7 @@ from nx_mesp.network.weights import lengths_of
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
+from nx_mesp.runtime.limits import LimitExceeded
 from nx_mesp.runtime.messages import option, worded
 from nx_mesp.runtime.stopping import OutOfTime, Solved
 from nx_mesp.solution import Solution
@@ -50,10 +51,17 @@ class NoRoute(nx.NetworkXNoPath, nx.NetworkXError, ValueError):
 class SolveCall:
     """One validated call of `solve`: it poses the problem, runs a method and words its answer.
 
-    `demand` has the positions of the demand nodes, or is None for all.
+    `demand` has the positions of the demand nodes, or is None for all. A call that `lists_paths`
+    tells apart those that differ only along edges of length 0.
     """
 
-    def __init__(self, network: Network, options: Options, is_way_back: bool = False) -> None:
+    def __init__(
+        self,
+        network: Network,
+        options: Options,
+        is_way_back: bool = False,
+        lists_paths: bool = False,
+    ) -> None:
         self.method = methods.choose(options.method, options.in_use(network))
         ends = options.source, options.target
         for role, end in zip(("source", "target"), ends, strict=True):
@@ -62,8 +70,9 @@ class SolveCall:
         demand = demand_list(network, options.demand)
         access_weight = network.access_weight_for(options.weight, options.access_weight)
         turning = Turning(options.turn_cost, bool(options.detour))
-        rules = options.avoid, turning, options.return_trip, is_way_back
-        self.travel = Travel(options.weight, options.access, access_weight, *rules)
+        keeps_every_node = lists_paths or options.rules is not None
+        ways = options.avoid, turning, options.return_trip, is_way_back, keeps_every_node
+        self.travel = Travel(options.weight, options.access, access_weight, *ways)
         self.network = network
         edges = network.edges(self.travel)
         if demand is not None:
@@ -82,6 +91,12 @@ class SolveCall:
             self.problem = self._problem()
             self._check_ends()
             warn_of_zero_cycles(self.problem, options.weight)
+            if options.rules is not None:
+                from nx_mesp.api.calls.rules import rulebook_for
+
+                has_cost = options.turn_cost is not None
+                rules = rulebook_for(options.rules, network, self.route, has_cost, self.is_backward)
+                self.problem = replace(self.problem, rules=rules)
 
     @property
     def has_no_demand(self) -> bool:
@@ -137,12 +152,14 @@ class SolveCall:
             )
 
         def tell(incumbent: Incumbent) -> None:
+            if incumbent.path is None and fallback.path is None:  # none satisfies the rules yet
+                return
             solution = report(incumbent)
             with interrupts.allowed():
                 progress(solution)  # type: ignore[misc]
 
         def use_double_sweep() -> None:
-            if fallback.path is None and not problem.diametral:
+            if fallback.path is None and not problem.diametral and problem.rules is None:
                 with suppress(Solved):
                     fallback.evaluate(problem.double_sweep())
 
@@ -154,15 +171,37 @@ class SolveCall:
             if not self._run(incumbent):
                 if incumbent.path is None or self.method != "search":
                     use_double_sweep()
+                if incumbent.path is None and fallback.path is None:
+                    raise LimitExceeded(
+                        f"no path that satisfies the {option('rules')} was found within the "
+                        f"{option('time_limit')}; allow more time, or simplify them"
+                    )
                 return report(incumbent)
-            if incumbent.eccentricity >= problem.access.unreached:
-                assert incumbent.path is not None
-                raise self.unreachable(problem.measure(incumbent.path)[1])
+            self._check_reach(incumbent)
             if problem.prefer is None:
                 return self._solution(incumbent, incumbent)
             from nx_mesp.tiebreak.choice import prefer
 
             return self._solution(incumbent, incumbent, prefer(problem, incumbent, self._solver))
+
+    def proved(self) -> Incumbent:
+        """Return the optimum and its proof, as the method has them."""
+        incumbent = Incumbent(self.problem, Budget())
+        with interrupts.deferred():
+            self._run(incumbent)
+        self._check_reach(incumbent)
+        self.network.trim()
+        return incumbent
+
+    def _check_reach(self, incumbent: Incumbent) -> None:
+        """Raise if a finished method has no path, or none that reaches every demand node."""
+        problem = self.problem
+        if incumbent.path is None:
+            is_open = problem.access.directed or problem.own_access is not None
+            reach = " and is within reach of every demand node" * is_open
+            raise self._no_route(f"no admissible path satisfies the {option('rules')}{reach}")
+        if incumbent.eccentricity >= problem.access.unreached:
+            raise self.unreachable(problem.measure(incumbent.path)[1])
 
     def decide(self, k: float) -> list[Hashable] | None:
         """Return a path of eccentricity at most `k`, or None if there is none."""
@@ -177,7 +216,7 @@ class SolveCall:
         if incumbent.eccentricity <= goal:
             positions = self._positions(self._path(incumbent))
             return [self.route.labels[position] for position in positions]
-        if not methods.METHODS[self.method].exact and not incumbent.answered:
+        if not methods.is_exact(self.method) and not incumbent.answered:
             raise ValueError(
                 f"method {self.method!r} cannot tell whether there is a path of eccentricity {k}; "
                 "use an exact method, such as 'auto'"
@@ -192,7 +231,7 @@ class SolveCall:
         if options.target is not None:
             ends.append(route.end_node(options.target))
         # A path with only its last node fixed is sought from there, against the arcs.
-        graph = route.graph.reverse if self._is_backward else route.graph
+        graph = route.graph.reverse if self.is_backward else route.graph
         demand = decomposition = max_length = None
         if self.demand is not None or route.has_split_nodes:  # their copies are no demand
             demand = route.nodes_at(
@@ -225,7 +264,7 @@ class SolveCall:
         endpoints = self.route.endpoints
         if self.options.target is None:
             return endpoints
-        return endpoints.reverse if self._is_backward else None
+        return endpoints.reverse if self.is_backward else None
 
     def _detour(self) -> Fraction:
         detour = self.options.detour
@@ -241,7 +280,8 @@ class SolveCall:
         return max(Fraction(min(float(detour), 1e9)).limit_denominator(10**9), Fraction(1, 10**9))
 
     @property
-    def _is_backward(self) -> bool:
+    def is_backward(self) -> bool:
+        """Whether the path is sought from its last node, as only that is fixed."""
         return self.options.source is None and self.options.target is not None
 
     def _check_ends(self) -> None:
@@ -298,11 +338,14 @@ class SolveCall:
     def _run(self, incumbent: Incumbent) -> bool:
         """Run the method, and return whether it ended by itself and not by the time limit."""
         problem = self.problem
-        with suppress(Solved, OutOfTime):
+        with suppress(Solved, OutOfTime), problem.rules or nullcontext():
+            if problem.rules is not None:
+                self._solver(problem, incumbent)
+                return True
             if self.has_no_demand or problem.graph.n == 1:
                 incumbent.update(replace(problem, demand=None).double_sweep(), 0)
             self._solver(problem, incumbent)
-            if methods.METHODS[self.method].exact and incumbent.goal is None:
+            if methods.is_exact(self.method) and incumbent.goal is None:
                 require(incumbent.eccentricity < math.inf, "an exact method has found no path")
                 incumbent.raise_bound(incumbent.eccentricity)
             return True
@@ -312,7 +355,7 @@ class SolveCall:
         assert incumbent.path is not None
         # Only a shortest path is sure to stay admissible when it loses an end.
         problem = self.problem
-        if problem.detour:
+        if problem.detour or problem.rules is not None:
             return without_sink(self.route, incumbent.path)
         max_length = (
             int(problem.graph.along(incumbent.path)[-1])
@@ -322,7 +365,7 @@ class SolveCall:
         return canonical_path(self.route, incumbent.path, max_length)
 
     def _positions(self, path: list[int]) -> list[int]:
-        path = path[:: -1 if self._is_backward else 1]
+        path = path[:: -1 if self.is_backward else 1]
         return self.route.expand([path], self.options.source, self.options.target)[0]
 
     def _solution(self, best: Incumbent, proved: Incumbent, is_preferred: bool = False) -> Solution:
@@ -348,7 +391,7 @@ class SolveCall:
             seconds=proved.budget.elapsed(),
             witnesses=None if witnesses is None else route.labels_of(witnesses, self.demand),
             length=route.lengths.scale.number(
-                route.along(path[:: -1 if self._is_backward else 1])[-1]
+                route.along(path[:: -1 if self.is_backward else 1])[-1]
             ),
             mean_distance=mean,
             farthest=farthest,

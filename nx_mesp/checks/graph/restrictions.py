@@ -247,11 +247,13 @@ class Rules:
     def _open_edges(self, weight: Any, of_route: bool) -> Iterator[tuple[Any, Any, Any, Any]]:
         for u, row in self.G.adjacency():
             for v, bundle in row.items():
-                for data, value in self._values(u, v, bundle, weight):
+                for data, value in self.edges_with_weights(u, v, bundle, weight):
                     if not self.is_closed(u, v, data, of_route):
                         yield u, v, data, value
 
-    def _values(self, u: Hashable, v: Hashable, bundle: Any, weight: Any) -> list[tuple[Any, Any]]:
+    def edges_with_weights(
+        self, u: Hashable, v: Hashable, bundle: Any, weight: Any
+    ) -> list[tuple[Any, Any]]:
         """Return each edge's data and weight.
 
         A function sees equally restricted parallels together.
