@@ -9,6 +9,7 @@ import geopandas
 import pytest
 from shapely import Point
 
+import nx_mesp
 from tests.maps import at, named_grid
 from tests.support import CORPUS, needs_corpus, run
 
@@ -51,6 +52,15 @@ def test_the_commands_and_the_code_run():
     assert scope["plan"].covered == 30 and scope["G"].graph["population_outside"] == 0
     for page in ("README.md", "docs/how-to/networkx.md", "docs/how-to/turns.md"):
         exec("".join(blocks(page, "python")), {})
+
+
+@pytest.mark.filterwarnings("error")
+def test_each_rule_of_the_guide_has_a_path():
+    exec("".join(blocks("docs/how-to/rules.md", "python")), scope := {})
+    G = scope["G"]
+    for rules in blocks("docs/how-to/rules.md", "prolog"):
+        nx_mesp.verify(G, nx_mesp.solve(G, rules=rules))
+    assert sum(G.nodes[v].get("kind") == "school" for v in scope["solution"].path) >= 3
 
 
 @needs_corpus

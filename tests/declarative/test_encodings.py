@@ -9,9 +9,9 @@ from nx_mesp.declarative import asp, cpsat, export, lazy, sat
 from nx_mesp.declarative.cnf import Formula
 from nx_mesp.declarative.instance import Instance
 from nx_mesp.declarative.presolve import Presolve
-from nx_mesp.runtime.encodings import encoding
 from nx_mesp.declarative.session import CONDITIONS, Dag
 from nx_mesp.runtime.budget import Budget
+from nx_mesp.runtime.encodings import encoding
 from tests.oracle import Oracle
 from tests.support import (
     EFFORT,
