@@ -76,7 +76,7 @@ class Solution:
         The proof: no admissible path comes closer than `lower_bound` to all of these nodes. None
         for methods that give no such proof.
     source, target, weight, demand, access, access_weight, max_length, detour, population, \
-avoid, turn_cost, rules
+avoid, turn_cost, rules, via
         The options that the solution answers.
     prefer : str or None
         The preference that the path meets. None if the time ran out before it was settled.
@@ -130,6 +130,7 @@ avoid, turn_cost, rules
     is_return_trip: bool = False
     turn_cost: float | None = None
     rules: str | None = None
+    via: list[Any] | None = None
 
     def __repr__(self) -> str:
         return (
@@ -189,13 +190,21 @@ max_length, avoid
     enumerated : bool
         Whether `bound` is lower than the prices alone prove, as every choice among the lines that
         they leave possible was ruled out.
-    turn_cost, stop_spacing
+    turn_cost, stop_spacing, target, via
         More of the question.
     stops : list of lists, or None
         With a `stop_spacing`, each line's stops in order. Distances are then to those. `bound` is
         still for lines that stop everywhere.
     finished : bool
         Whether the lines were proved optimal or within `gap`, before any stops were placed.
+    obeys_no_stopping : bool
+        Whether stops and ends kept off the edges with `no_stopping`, as they do in every plan with
+        stops but those that an earlier release has stored.
+    return_stops : list of lists, or None
+        With `return_trips` and a `stop_spacing`, the stops of each way back in order.
+    covered_both_ways : number or None
+        With those and a `radius`, the population that an existing line covers, or that one new line
+        covers both from its `stops` and from its `return_stops`.
     """
 
     paths: list[list[Hashable]]
@@ -231,6 +240,11 @@ max_length, avoid
     stop_spacing: float | None = None
     stops: list[list[Hashable]] | None = None
     finished: bool = False
+    target: Hashable = None
+    via: list[Any] | None = None
+    obeys_no_stopping: bool = False
+    return_stops: list[list[Hashable]] | None = None
+    covered_both_ways: float | None = None
 
     def __repr__(self) -> str:
         value = f"eccentricity={self.eccentricity}"

@@ -101,6 +101,18 @@ class RouteOracle:
             ] and self.target in (None, end):
                 yield length, seen
 
+    def paths(self):
+        """Yield each admissible path, if there is no detour."""
+        waiting = [([v], 0) for v in self.places if self.source in (None, v)]
+        while waiting:
+            path, length = waiting.pop()
+            if self.target in (None, path[-1]):
+                yield path
+            for v, edge in self.route[path[-1]].items():
+                total = length + edge["weight"]
+                if v not in path and total == self.apart[path[0]][v] <= self.max_length:
+                    waiting.append(([*path, v], total))
+
     def figures(self, nodes):
         away = list(map(min, self.far, *(self.rows[v] for v in nodes)))
         if max(away) == math.inf:

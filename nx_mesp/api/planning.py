@@ -7,6 +7,7 @@ import networkx as nx
 from nx_mesp.api.calls.options import Options, start_budget
 from nx_mesp.api.calls.plan_call import PlanCall
 from nx_mesp.api.calls.population import Population
+from nx_mesp.api.calls.via import Via
 from nx_mesp.api.dispatch import dispatchable
 from nx_mesp.api.progress import check_progress, listener_for
 from nx_mesp.network.avoiding import Avoid
@@ -37,6 +38,8 @@ def plan(
     return_trip: bool = False,
     gap: float = 0,
     stop_spacing: float | None = None,
+    target: Hashable = None,
+    via: Via | None = None,
     backend: str | None = None,
 ) -> Plan:
     """Plan several shortest paths that leave nobody far away, or that are near the most people.
@@ -58,8 +61,11 @@ def plan(
     existing : lists of nodes, optional
         Lines that are already there. They need not be paths, and their nodes count as on a line.
         `add_lines` reads them from a feed or a layer.
-    source : node, optional
-        Where every new line begins.
+    source, target : node, optional
+        Where every new line begins, and where it ends.
+    via : list, optional
+        Each new line passes each entry, in any order, and stops there if it has stops. An entry is
+        a node, or a `set` of nodes of which one will do.
     max_length : number, optional
         Of each new line.
     weight, demand, population, access, access_weight, avoid, turn_cost, n_jobs
@@ -73,6 +79,8 @@ def plan(
         Keep to lines that have a way back, and give those as the plan's `return_trips`.
     stop_spacing : number, optional
         Give each line `stops`, about so far apart in `weight`. Every figure is then to the stops.
+        No line stops or ends where all edges have the mark `no_stopping`. With `return_trip`, the
+        ways back get stops too, and lines are chosen for the people whom they serve both ways.
     gap : float
         Stop once the plan is proved within this share of its bound, such as 0.01 for 1%.
 
@@ -85,6 +93,8 @@ def plan(
     ValueError
         If `lines` is negative or fractional, or is 0 with nothing `existing`, or `radius` is
         negative.
+    NetworkXNoPath
+        If no admissible line passes all of `via`.
     NodeNotFound
         If a node of `existing` is not in `G`.
     LimitExceeded

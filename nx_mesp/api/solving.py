@@ -9,6 +9,7 @@ from nx_mesp.api.calls.all_paths import optimal_paths
 from nx_mesp.api.calls.options import Options, demand_list, start_budget
 from nx_mesp.api.calls.population import Population, demand_of
 from nx_mesp.api.calls.solve_call import Progress, SolveCall
+from nx_mesp.api.calls.via import Via
 from nx_mesp.api.dispatch import dispatchable
 from nx_mesp.api.progress import check_progress, listener_for
 from nx_mesp.network.avoiding import Avoid
@@ -151,6 +152,7 @@ def solve(
     turn_cost: float | None = None,
     return_trip: bool = False,
     rules: str | None = None,
+    via: Via | None = None,
     backend: str | None = None,
 ) -> Solution:
     """Find a minimum eccentricity shortest path, with its bounds and its proof.
@@ -170,6 +172,9 @@ prefer, population, avoid, turn_cost, rules
     return_trip : bool
         Keep to paths from whose end a vehicle can get back, and give the way back that strays
         least as the solution's `return_trip`.
+    via : list, optional
+        The path passes each entry, in any order. An entry is a node, or a `set` of nodes of which
+        one will do.
 
     Returns
     -------

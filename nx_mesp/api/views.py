@@ -153,29 +153,11 @@ def _new_line(
     edges = route.edges
     path = [edges.position[node] for node in labels]
     try:
-        rows = edges.cheapest_rows(path, route.lengths.ticks)
-        if keys and edges.keys is not None:
-            rows = _keyed_rows(edges, path, keys, rows)
+        rows = edges.rows_along(path, keys, route.lengths.ticks)
     except KeyError as step:
         u, v = (edges.labels[end] for end in step.args[0][:2])
         raise nx.NetworkXError(f"the path steps from {u!r} to {v!r}, which is no edge") from None
     return Line(name, path, [Segment(path, rows)], length, keys)
-
-
-def _keyed_rows(
-    edges: EdgeList, path: list[int], keys: list[Hashable], cheapest: list[int]
-) -> list[int]:
-    """Return a path's rows by their keys. Strands or turns may have barred the `cheapest` ones."""
-    assert edges.keys is not None
-    [near] = np.nonzero(np.isin(edges.tails, path) & np.isin(edges.heads, path))
-    row_of = {}
-    for row in near.tolist():
-        tail, head = int(edges.tails[row]), int(edges.heads[row])
-        row_of[tail, head, edges.keys[row]] = row
-        if not edges.directed:
-            row_of.setdefault((head, tail, edges.keys[row]), row)
-    steps = zip(path, path[1:], keys, strict=False)
-    return [row_of.get(step, row) for step, row in zip(steps, cheapest, strict=True)]
 
 
 def _with_turns(edges: EdgeList, lines: list[Line]) -> list[Line]:

@@ -91,6 +91,7 @@ def _plan_in_every_way(town: nx.Graph, weight: str | None) -> None:
     for lines, reach in ((2, None), (1, radius), (2, radius)):
         found = plan(town, lines, radius=reach, weight=weight, max_length=max_length)
         verify(town, found, optimality=True)
+    plan(town, radius=radius, weight=weight, max_length=max_length, via=[next(iter(town))])
 
 
 def _measure_distances(town: nx.Graph, weight: str | None) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -67,12 +67,15 @@ class Verifier:
             FAR if result.max_length is None else self.route.scale.at_most(result.max_length)
         )
         source = None if result.source is None else self.numbers([result.source])[0]
+        target = None if result.target is None else rules.end_at(*self.numbers([result.target]))
         no_start, no_end = rules.barred_ends()
+        self.via = [entry if isinstance(entry, set) else {entry} for entry in result.via or ()]
+        self.numbers(set().union(*self.via))
         self.claim = Claim(
             self.route,
             balls=np.empty(0),
             source=source,
-            target=None,
+            target=target,
             max_length=max_length,
             detour=Fraction(0),
             span=0,
@@ -84,11 +87,12 @@ class Verifier:
     def check_path(self, path: list[Hashable], keys: list[Hashable] | None, name: str) -> Measured:
         """Check that a path is admissible, and return its lengths."""
         if self.rules.turns is None:
-            nodes = self._travelled(path, keys, name)
+            nodes = self.rules.passed_at(self._travelled(path, keys, name)).tolist()
             self._check_nodes(path, nodes, name)
             measured = self._by_shortest_arcs(path, nodes, name)
         else:
             nodes, measured = self._driven(path, keys, name)
+            nodes = self.rules.passed_at(nodes).tolist()
             self._check_nodes(path, nodes, name)
         self._check_cost(nodes, measured.cost, name)
         return measured
@@ -136,6 +140,11 @@ class Verifier:
             raise VerificationError(f"{name} visits a node twice")
         if len(path) == 1 and nodes[0] in claim.off_route:
             raise VerificationError(f"{name} is on no edge that a route may use")
+        for entry in self.via:
+            if entry.isdisjoint(path):
+                raise VerificationError(
+                    f"{name} misses an entry of via, such as {min(entry, key=str)!r}"
+                )
         for role, fixed, end in (("source", claim.source, 0), ("target", claim.target, -1)):
             if fixed is not None and fixed != nodes[end]:
                 raise VerificationError(
@@ -240,7 +249,7 @@ class Verifier:
         for u, v, key, edge in self._keyed(path, keys):
             if rules.is_closed(u, v, edge, to_route=True):
                 raise VerificationError(f"edge {(u, v, key)!r} is closed to the route")
-            step = self.route.arc_length(*rules.ends(u, v, edge)) or 0
+            step = self.route.arc_length(*rules.passed_at(list(rules.ends(u, v, edge)))) or 0
             is_named = weight is not None and not callable(weight)
             if is_named and not _matches(edge.get(weight, 1), step, self.route.scale):
                 raise VerificationError(
@@ -255,17 +264,39 @@ class Verifier:
         return witnesses
 
     def claim_within(self, radius: int, witnesses: list[int]) -> tuple[Claim, list[int] | None]:
-        """Return the claim about these witnesses' balls, and the result's separator, if any."""
+        """Return the claim about these witnesses' balls, and the result's separator, if any.
+
+        The entries of the via are balls too, after those.
+        """
         separator = self.result.separator
-        balls = certificate.pack_balls(self.access, witnesses, radius, self.claim.off_route)
-        claim = replace(self.claim, balls=balls)
-        if claim.source is None and claim.target is not None:
-            claim = replace(claim, route=claim.route.reverse, source=claim.target, target=None)
-            claim = replace(claim, no_start=claim.no_end, no_end=claim.no_start)
+        marks = (self._ball(witness, radius) for witness in witnesses)
+        size = len(witnesses) + len(self.via)
+        balls = certificate.pack_balls(chain(marks, self.via_marks()), size, self.route.n)
+        claim = replace(self.from_a_fixed_end(), balls=balls)
         if separator is None:
             return claim, None
         self.numbers(separator)
         return claim, self.rules.numbers_at(separator)
+
+    def _ball(self, witness: int, radius: int) -> Array:
+        is_inside = self.access.reverse.distances([witness]) <= radius
+        is_inside[list(self.claim.off_route)] = False
+        return is_inside
+
+    def via_marks(self) -> list[Array]:
+        """Return for each entry of the via a mark on the numbers at which a line passes it."""
+        numbers = (self.rules.numbers_at(entry - self.rules.barred) for entry in self.via)
+        return [np.isin(np.arange(self.route.n), some) for some in numbers]
+
+    def from_a_fixed_end(self) -> Claim:
+        """Return the claim, against the arcs if only the target is fixed."""
+        claim = self.claim
+        if claim.target is None:
+            return claim
+        if claim.source is not None:
+            return replace(claim, no_end=np.delete(np.arange(claim.route.n), claim.target))
+        claim = replace(claim, route=claim.route.reverse, source=claim.target, target=None)
+        return replace(claim, no_start=claim.no_end, no_end=claim.no_start)
 
     def between(self, path: list[int]) -> str:
         return f"between {self.labels[path[0]]!r} and {self.labels[path[-1]]!r}"

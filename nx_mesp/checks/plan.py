@@ -3,6 +3,7 @@
 import math
 import numbers
 from itertools import accumulate
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -19,6 +20,8 @@ from nx_mesp.solution import Plan
 TIE = 1e-9
 # and this is far more than floats lose in adding up.
 ROUNDING = 2e-11
+NODES_OF_A_LARGE_ENTRY = 8
+SHARES_OF_A_BONUS = (0, 0.01, 0.1, 1)
 
 
 class PlanVerifier(Verifier):
@@ -50,11 +53,12 @@ class PlanVerifier(Verifier):
         if plan.radius is not None:
             radius = min(self.access.scale.at_most(plan.radius), FAR - 1)
             self._check_covered(radius)
+            self._check_both_ways(radius)
             self._check_gap(plan.bound * (1 - float(plan.gap or 0)), plan.covered or 0)
             if optimality:
                 self._check_upper_bound(radius)
             return
-        if (plan.covered, plan.share) != (None, None):
+        if (plan.covered, plan.share, plan.covered_both_ways) != (None, None, None):
             raise VerificationError("the plan has no radius, so it covers nobody")
         self.check_fit("bound", plan.bound, eccentricity)
         self._check_gap(plan.eccentricity, plan.bound * (1 + float(plan.gap or 0)))
@@ -87,12 +91,14 @@ class PlanVerifier(Verifier):
         count = len(self.plan.paths)
         if count > plan.lines:
             raise VerificationError(f"the plan has {count} paths, past lines={plan.lines}")
-        for field in ("lengths", "edge_keys", "stops"):
+        for field in ("lengths", "edge_keys", "stops", "return_stops"):
             given = getattr(plan, field)
             if given is not None and len(given) != count:
                 raise VerificationError(f"the plan has {count} paths, but {len(given)} {field}")
         if (plan.stops is None) != (plan.stop_spacing is None):
             raise VerificationError("a plan has stops if it has a stop_spacing, and only then")
+        if plan.return_stops is not None and None in (plan.stops, plan.return_trips):
+            raise VerificationError("the plan has return_stops, but no stops or no return_trips")
         for index, path in enumerate(plan.paths):
             name = f"line {index + 1}"
             if not path:
@@ -100,11 +106,41 @@ class PlanVerifier(Verifier):
             keys = None if plan.edge_keys is None else plan.edge_keys[index]
             steps = self.check_path(path, keys, name).lengths
             self.check_length(plan.lengths[index], sum(steps), name)
-            if plan.stops is not None and plan.stop_spacing is not None:
+            if plan.stops is not None:
                 along = [self.route.scale.number(ticks) for ticks in accumulate(steps, initial=0)]
-                check_stops(path, along, plan.stops[index], float(plan.stop_spacing), name)
+                self._check_stops(path, along, plan.stops[index], self.via, name)
             if keys is not None:
                 self.check_keys(path, keys)
+
+    def check_return_stops(self, index: int, path: list[Any], along: list[float]) -> None:
+        """Check the stops of a way back. It stops at those entries of the via that it passes."""
+        assert self.plan.return_stops is not None
+        via = [entry for entry in self.via if (entry - self.rules.barred).intersection(path)]
+        self._check_stops(path, along, self.plan.return_stops[index], via, "it")
+
+    def _check_stops(
+        self, path: list[Any], along: list[float], stops: list[Any], via: list[set[Any]], name: str
+    ) -> None:
+        """Check the stops of a line or of a way back, whose nodes are so far `along` it."""
+        self.numbers(stops)
+        check_stops(path, along, stops, float(self.plan.stop_spacing or 0), via, name)
+        for stop in self.rules.barred.intersection(stops):
+            raise VerificationError(f"{name} stops at {stop!r}, where a bus may not")
+
+    def _check_both_ways(self, radius: int) -> None:
+        plan = self.plan
+        if plan.return_stops is None and plan.covered_both_ways is None:
+            return
+        is_served = self.from_existing <= radius
+        for both in zip(plan.stops or (), plan.return_stops or (), strict=False):
+            there, back = (self.access.distances(self.numbers(stops)) <= radius for stops in both)
+            is_served |= there & back
+        covered = math.fsum(self.people[is_served])
+        tie = 0 if self.is_whole else TIE * self.total
+        if plan.covered_both_ways is None or not abs(plan.covered_both_ways - covered) <= tie:
+            raise VerificationError(
+                f"the plan covers {covered:.15g} both ways, not {plan.covered_both_ways}"
+            )
 
     def _check_lower_bound(self, radius: int) -> None:
         plan = self.plan
@@ -118,7 +154,8 @@ class PlanVerifier(Verifier):
             self.refute_one_path(radius, unserved, failure)
             return
         claim, _ = self.claim_within(radius, unserved)
-        if (count := set_cover.covering_count(claim, len(unserved), plan.lines)) is not None:
+        balls = len(unserved) + len(self.via)
+        if (count := set_cover.covering_count(claim, balls, len(self.via), plan.lines)) is not None:
             raise VerificationError(
                 f"{failure}: {count} admissible paths come closer than that to every witness"
             )
@@ -158,18 +195,34 @@ class PlanVerifier(Verifier):
         if is_enumerated:
             self._check_by_enumeration(radius, prices, room, failure)
             return
-        graph = PricedGraph.of(self.claim, self.access, radius, prices, prices > 0)
-        if (path := lagrangian.violating_path(graph, most)) is not None:
+        if (path := self._violating_path(radius, prices, most)) is not None:
             raise VerificationError(
                 f"{failure}: at the plan's prices, an admissible path {self.between(path)} "
                 f"is worth more than {most:.15g}"
             )
 
+    def _violating_path(self, radius: int, prices: Array, most: float) -> list[int] | None:
+        """Return the ends of an admissible path that is priced above `most`, or None.
+
+        Each entry of the via gets a bonus, and `most` rises by the same. That is a true check with
+        any bonus, and an exact one with the whole. A large entry is slow with it, so starts lower.
+        """
+        claim = self.from_a_fixed_end()
+        whole = float(prices.sum())
+        is_large = np.array([len(entry) > NODES_OF_A_LARGE_ENTRY for entry in self.via], np.bool_)
+        for share in SHARES_OF_A_BONUS if is_large.any() else [1]:
+            bonus = whole * np.where(is_large, share, 1)
+            priced = np.append(prices, bonus), prices > 0, self.via_marks()
+            graph = PricedGraph.of(claim, self.access, radius, *priced)
+            if (path := lagrangian.violating_path(graph, most + bonus.sum())) is None:
+                break
+        return path
+
     def _check_by_enumeration(self, radius: int, prices: Array, room: float, failure: str) -> None:
         """Check that no lines cover more than `room`, among all that the prices leave possible."""
         count = self.plan.lines
         left = np.where(self.from_existing > radius, self.people, 0)
-        graph = PricedGraph.of(self.claim, self.access, radius, prices, left > 0)
+        graph = PricedGraph.of(self.from_a_fixed_end(), self.access, radius, prices, left > 0)
         priced_room = room - math.fsum(self.people - prices)
         lines = enumeration.lines_above(graph, priced_room / count)
         if not lines.shape[0]:

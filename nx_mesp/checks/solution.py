@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 
 import networkx as nx
 import numpy as np
@@ -25,12 +26,8 @@ class SolutionVerifier(Verifier):
         self.solution = solution
         # A float such as 0.1 stands for the simple fraction that it rounds.
         detour = Fraction(min(float(solution.detour), 1e9)).limit_denominator(10**9)
-        target = None
-        if solution.target is not None:
-            target = self.rules.end_at(*self.numbers([solution.target]))
         self.claim = replace(
             self.claim,
-            target=target,
             detour=max(detour, Fraction(1, 10**9)) if solution.detour > 0 else Fraction(0),
             span=self._diameter() - self.route.scale.tolerance if solution.diametral else 0,
         )
@@ -53,6 +50,11 @@ class SolutionVerifier(Verifier):
         self.check_mean_and_farthest(self.dist_to_path)
         if solution.edge_keys is not None:
             self.check_keys(solution.path, solution.edge_keys)
+
+    def along(self) -> list[float]:
+        """Return the path's length up to each of its nodes."""
+        steps = self.check_path(self.solution.path, self.solution.edge_keys, "the path").lengths
+        return [self.route.scale.number(ticks) for ticks in accumulate(steps, initial=0)]
 
     def _check_lower_bound(self, eccentricity: int) -> None:
         bound = self.solution.lower_bound

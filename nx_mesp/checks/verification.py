@@ -63,13 +63,17 @@ def verify(G: nx.Graph, solution: Solution | Plan, *, optimality: bool = False) 
     )
     with interrupts.deferred():
         verifier.check(optimality)
-    for path, trip in _return_trips(solution):
+    for index, (path, trip) in enumerate(_return_trips(solution)):
         # The way back must answer the line's own question, whatever it says of itself.
         shared = {name: getattr(solution, name) for name in INHERITED}
         shared |= {"detour": min(DETOUR_OF_A_WAY_BACK, trip.detour), "diametral": False}
         asked = replace(trip, source=path[-1], target=path[0], demand=path, **shared)
         try:
-            verify(G, asked, optimality=optimality)
+            with interrupts.deferred():
+                way_back = SolutionVerifier(G, asked)
+                way_back.check(optimality)
+                if isinstance(verifier, PlanVerifier) and verifier.plan.return_stops is not None:
+                    verifier.check_return_stops(index, trip.path, way_back.along())
         except VerificationError as error:
             raise VerificationError(f"on the way back, {error}") from None
 

@@ -11,9 +11,9 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import holding
+from nx_mesp.core.table.restrictions import MOTORWAYS
 from nx_mesp.io.build import with_tag
 
-MOTORWAYS = ("motorway", "motorway_link")
 WITHOUT_FRONTAGE: dict[str, tuple[str, ...]] = {
     "highway": MOTORWAYS,
     "fclass": MOTORWAYS,
@@ -22,6 +22,8 @@ WITHOUT_FRONTAGE: dict[str, tuple[str, ...]] = {
 }
 # An edge that was merged from ways with and without frontage has those without, as WKT in degrees.
 PARTS = "parts_without_frontage"
+# The same for an edge of which only some ways bar stopping.
+PARTS_WITHOUT_STOPPING = "parts_without_stopping"
 
 
 def lacks_frontage(tags: Mapping[str, Any]) -> bool:
@@ -29,9 +31,9 @@ def lacks_frontage(tags: Mapping[str, Any]) -> bool:
     return any(tags.get(name) in values for name, values in WITHOUT_FRONTAGE.items())
 
 
-def parts_without_frontage(edges: EdgeList) -> dict[int, str]:
-    """Return by row the `PARTS` of the edges that have some."""
-    cells = with_tag(edges, PARTS).columns.get(PARTS, ())
+def parts_of(edges: EdgeList, name: str) -> dict[int, str]:
+    """Return by row the parts of this `name`, for the edges that have some."""
+    cells = with_tag(edges, name).columns.get(name, ())
     return {row: cell for row, cell in enumerate(cells) if isinstance(cell, str) and cell}
 
 
@@ -41,7 +43,7 @@ def edges_with_frontage(edges: EdgeList) -> Array:
     for name, values in WITHOUT_FRONTAGE.items():
         if (column := with_tag(edges, name).columns.get(name)) is not None:
             has_frontage &= ~holding(column, values)
-    has_frontage[list(parts_without_frontage(edges))] = True
+    has_frontage[list(parts_of(edges, PARTS))] = True
     return has_frontage
 
 

@@ -91,11 +91,13 @@ class Network:
         def read() -> EdgeList:
             edges = self.graph
             if not isinstance(edges, EdgeList):
-                edges = edge_list(edges, weights, (), travel.avoid, with_angles)
+                edges = edge_list(edges, weights, (), travel.avoid, with_angles, travel.has_stops)
                 check_avoid(edges, travel.avoid)  # a command checks it against the whole file
             return replace(edges, graph_attrs=self.graph_attrs) if self.is_bare else edges
 
-        return self.kept(("edges", *weights, _key_of(travel.avoid), with_angles), read)
+        return self.kept(
+            ("edges", *weights, _key_of(travel.avoid), with_angles, travel.has_stops), read
+        )
 
     def with_node_attribute(self, edges: EdgeList, name: Hashable) -> EdgeList:
         """Return this network's `edges` with a column for a node attribute."""

@@ -25,8 +25,8 @@ class SplitGraph(NamedTuple):
     Copies come after the nodes, and `home` has the position of each one's original.
 
     The first of the `arcs` stand for these `rows`, and the rest join the copies to their originals.
-    The arcs `turns` cost a turn. If a route may not end at every copy, `end_of` has the one for
-    each node.
+    The arcs `turns` cost a turn. If a route may not start and end at every copy, `start_of` and
+    `end_of` have the ones for each node.
     """
 
     arcs: EdgeList
@@ -35,6 +35,7 @@ class SplitGraph(NamedTuple):
     closed_to_route: Array
     closed_to_walkers: Array
     turns: Array
+    start_of: Array | None = None
     end_of: Array | None = None
 
     def ticks(self, of_rows: Array | None, is_route: bool, of_turn: int = 0) -> Array:

@@ -26,10 +26,12 @@ def edge_list(
     node_attributes: Iterable[Any] = (),
     avoid: Avoid = None,
     with_angles: bool = False,
+    with_stops: bool = False,
 ) -> EdgeList:
     """Return `G` with columns for these weights and attributes, and for its restrictions.
 
-    `with_angles`, it also has the coordinates and the streets' geometry.
+    `with_angles`, it also has the coordinates and the streets' geometry. `with_stops`, it has what
+    says where a bus may stop.
     """
     graph = GraphRows(G)
     weights = list(weights)
@@ -50,6 +52,9 @@ def edge_list(
         rules.append("geometry")
         present = set().union(*graph.node_records)
         node_attributes = [*node_attributes, *sorted(PLACE_ATTRIBUTES & present)]
+    if with_stops:
+        present = set().union(*graph.edge_records())
+        rules += [name for name in restrictions.ON_STOPPING if name in present]
     wanted = [weight for weight in dict.fromkeys([*weights, *rules]) if weight is not None]
     names = [weight for weight in wanted if not callable(weight)]
     edges = graph.edge_list(names, node_attributes, has_parallels=bool(wanted))

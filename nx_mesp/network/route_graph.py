@@ -13,6 +13,7 @@ from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.table import restriction_masks, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.network.avoiding import Avoid, closed_to_route
+from nx_mesp.network.no_stopping import barred_nodes, with_barred_nodes
 from nx_mesp.network.node_splitting import FixedEnds, split_nodes
 from nx_mesp.network.return_trip import returnable
 from nx_mesp.network.turns import Turning, check_turns, may_split, split_at_turns
@@ -27,7 +28,8 @@ class Travel(NamedTuple):
     Without `turning`, no turn is banned: that is enough to measure distances from a line. If it
     `is_returnable`, a route keeps to the arcs that have a way back. Distances from a way back run
     along every edge, as its line may be where nobody can walk: people then `walk_anywhere`.
-    A graph that `keeps_every_node` has no cycle of length 0 contracted.
+    A graph that `keeps_every_node` has no cycle of length 0 contracted. A line that `has_stops`
+    is near nobody where it may not stop.
     """
 
     weight: Weight = None
@@ -38,6 +40,7 @@ class Travel(NamedTuple):
     is_returnable: bool = False
     walk_anywhere: bool = False
     keeps_every_node: bool = False
+    has_stops: bool = False
 
 
 class RouteGraph:
@@ -46,7 +49,7 @@ class RouteGraph:
     The path runs on `graph`, and distances from it run along the arcs of `access`. A *position* is
     a place in `labels`, where the copies of split nodes come after the nodes of `edges`. `group`
     maps it to a node of the two graphs, and is None when nothing was contracted. The lengths are by
-    rows of `edges`.
+    rows of `edges`. `is_barred` marks the nodes of `edges` at which a line may not stop.
     """
 
     def __init__(self, edges: EdgeList, travel: Travel, ends: FixedEnds = (None, None)) -> None:
@@ -75,10 +78,15 @@ class RouteGraph:
         self._arcs = edges
         self._ticks = self.lengths.ticks
         self._split = None
+        is_open = ~no_route if self._ticks is None else self._ticks >= 0
         if turning is not None:
-            is_open = ~no_route if self._ticks is None else self._ticks >= 0
             self._split = split_at_turns(edges, is_open, turning)
         self._split = self._split or split_nodes(edges, ends)
+        self.is_barred = np.zeros(edges.n, np.bool_)
+        if travel.has_stops:
+            self.is_barred = barred_nodes(edges, is_open)
+        if self.is_barred.any():
+            self._split = with_barred_nodes(edges, self._split, self.is_barred)
         access_ticks = self.access_lengths.ticks
         if (split := self._split) is not None:
             self.labels = [
@@ -102,7 +110,11 @@ class RouteGraph:
 
     @cached_property
     def off_route(self) -> Array:
-        """The nodes that no open edge touches, where the graph's own restrictions close edges."""
+        """The nodes that a route never passes, and at which it cannot stand alone either."""
+        return np.union1d(self._untouched(), np.flatnonzero(self.is_barred))
+
+    def _untouched(self) -> Array:
+        """Return the nodes that no open edge touches, where the graph's own marks close edges."""
         edges = self.edges
         ticks = self.lengths.ticks
         if ticks is None or not restriction_masks.marked(edges, restrictions.NO_ROUTE).any():
@@ -116,11 +128,11 @@ class RouteGraph:
 
     @cached_property
     def endpoints(self) -> Endpoints:
-        """Where a route may start and end. If turns split the nodes, none is contracted."""
+        """Where a route may start and end. If that is not anywhere, no node is contracted."""
         split = self._split
-        if split is None or split.end_of is None:
+        if split is None or split.start_of is None or split.end_of is None:
             return Endpoints.anywhere(self.graph)
-        return Endpoints(self.graph, split.home.astype(NODE), split.end_of.astype(NODE))
+        return Endpoints(self.graph, split.start_of.astype(NODE), split.end_of.astype(NODE))
 
     @property
     def has_split_nodes(self) -> bool:
@@ -132,6 +144,16 @@ class RouteGraph:
         is_sink = endpoints.may_end & ~endpoints.may_start
         is_stranded = restrictions.is_stranded(self.edges.graph_attrs, self.edges.directed)
         return Naming(self.labels, is_sink, is_backward, is_stranded or not endpoints.are_anywhere)
+
+    def homes(self, path: Array) -> Array:
+        """Return for each node of a path the node that it is a copy of, or else itself."""
+        return path if self._split is None or self.group is not None else self._split.home[path]
+
+    def may_stop(self, path: Array) -> Array:
+        """Mark the nodes of a path at which a line may stop."""
+        if not self.is_barred.any():
+            return np.ones(len(path), np.bool_)
+        return ~self.is_barred[self.homes(path)]
 
     def node(self, label: Hashable) -> int:
         """Return the number of the node with this label."""

@@ -163,4 +163,4 @@ def _with_sinks(split: SplitGraph, n: int) -> SplitGraph:
     )
     home = np.append(home, copied)
     arcs = EdgeList(range(len(home)), tails.astype(NODE), heads.astype(NODE), True)
-    return SplitGraph(arcs, home, split.rows, is_walk, ~is_walk, split.turns, end_of[home])
+    return SplitGraph(arcs, home, split.rows, is_walk, ~is_walk, split.turns, home, end_of[home])

@@ -54,7 +54,7 @@ def additive_columns(edges: EdgeList) -> list[Any]:
 
 def _adds_up(edges: EdgeList, name: Any) -> bool:
     words = words_in(str(name))
-    if name in restrictions.MARKS:
+    if name in (*restrictions.MARKS, restrictions.NO_STOPPING):
         return False
     if is_measure(str(name)) or unit_of(edges, name) is not None or ADDING_UP.intersection(words):
         return True

@@ -17,6 +17,8 @@ from nx_mesp.core.graph.csr import NODE, Array, runs_of
 from nx_mesp.core.table import cut_records, restrictions
 from nx_mesp.core.table.edge_list import ABSENT, Column, EdgeList, as_list
 from nx_mesp.geometry.coordinates import COORDINATE_NAMES
+from nx_mesp.io import frontage
+from nx_mesp.io.build import with_tag
 from nx_mesp.io.collector import AS_TYPED, TAGS
 from nx_mesp.placing import attributes
 from nx_mesp.placing.streets import Streets
@@ -140,6 +142,9 @@ class Cutter:
             for name, column in pieces.columns.items()
             if name not in [(AS_TYPED, weight) for weight in self.additive]
         }
+        if mixed := list(frontage.parts_of(edges, frontage.PARTS_WITHOUT_STOPPING)):
+            [rows] = np.nonzero(is_cut & np.isin(parent, mixed))
+            columns |= self._no_stopping(pieces, rows, knot)
         if "geometry" in columns:
             [rows] = np.nonzero(is_cut)
             columns["geometry"] = self._geometry(columns["geometry"], rows, knot, is_reversed)
@@ -151,6 +156,20 @@ class Cutter:
             graph_attrs = cut_records.extended(graph_attrs, cut_records.SHARED, self.additive)
             graph_attrs = cut_records.extended(graph_attrs, cut_records.COPIED, copied)
         return replace(pieces, tails=tails, heads=heads, columns=columns, graph_attrs=graph_attrs)
+
+    def _no_stopping(self, pieces: EdgeList, rows: Array, knot: Array) -> dict[str, Column]:
+        """Return the column of marks, with none on these pieces unless they touch a barred part."""
+        name = restrictions.NO_STOPPING
+        if (column := with_tag(pieces, name).columns.get(name)) is None:
+            return {}
+        streets = self.streets
+        barred_before = np.append(0, np.cumsum(streets.on_parts(frontage.PARTS_WITHOUT_STOPPING)))
+        first = np.searchsorted(streets.vertex_at, self.knot_at[knot[rows]] + 1e-6) - 1
+        last = np.searchsorted(streets.vertex_at, self.knot_at[knot[rows] + 1] - 1e-6)
+        marks = as_list(column)
+        for row in rows[barred_before[first] == barred_before[last]].tolist():
+            marks[row] = False
+        return {name: marks}
 
     def _geometry(self, column: Column, rows: Array, knot: Array, is_reversed: Array) -> Column:
         """Return `column` with the part of its line in each of these rows that has one."""

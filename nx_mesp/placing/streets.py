@@ -91,18 +91,24 @@ class Streets:
         # By vertex, whether the segment that it begins has frontage.
         is_open = np.repeat(has_frontage, np.diff(self.first))
         is_open[self.first[1:] - 1] = False
-        for row, text in frontage.parts_without_frontage(self.edges).items():
+        is_open &= ~self.on_parts(frontage.PARTS)
+        if not is_open.any():
+            warn("every edge is a motorway or a tunnel, so homes and stops are put on those")
+            return self._whole(self.walkable)
+        return np.flatnonzero(np.diff(is_open, prepend=False)).reshape(-1, 2)
+
+    def on_parts(self, name: str) -> Array:
+        """Mark each vertex whose segment lies on the parts that its edge has under this `name`."""
+        is_on = np.zeros(len(self.vertices), np.bool_)
+        for row, text in frontage.parts_of(self.edges, name).items():
             parts = shapely.from_wkt(text, on_invalid="ignore")
             if parts is None or self.plane.crs is None:
                 continue
             parts = shapely.transform(parts, lambda some: self.plane.flattened(some, WGS84))
             own = np.arange(self.first[self.of_row[row]], self.first[self.of_row[row] + 1] - 1)
             middles = shapely.points((self.flat[own] + self.flat[own + 1]) / 2)
-            is_open[own[shapely.dwithin(parts, middles, ON_A_PART)]] = False
-        if not is_open.any():
-            warn("every edge is a motorway or a tunnel, so homes and stops are put on those")
-            return self._whole(self.walkable)
-        return np.flatnonzero(np.diff(is_open, prepend=False)).reshape(-1, 2)
+            is_on[own[shapely.dwithin(parts, middles, ON_A_PART)]] = True
+        return is_on
 
     def _whole(self, streets: Array) -> Array:
         return np.column_stack([self.first[streets], self.first[streets + 1] - 1])

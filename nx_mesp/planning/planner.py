@@ -1,11 +1,12 @@
 """The planner: which algorithm answers which question."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE
 from nx_mesp.core.solver.incumbent import Incumbent, Proof
+from nx_mesp.core.solver.via import posed
 from nx_mesp.planning.k_center.bisection import KCenter
 from nx_mesp.planning.k_center.tiebreak import lower_mean
 from nx_mesp.planning.max_coverage.column_generation import ColumnGeneration
@@ -60,23 +61,23 @@ def _least_eccentricity(incumbent: LeastEccentricity) -> None:
 
 def _by_search(incumbent: LeastEccentricity) -> None:
     """Answer for one line with no existing ones, which is the question of `solve`."""
-    problem = incumbent.plan_problem.problem
+    own = incumbent.plan_problem.problem
+    question = posed(own)
+    problem = question.problem
 
     def take_over(one_line: Incumbent) -> None:
-        if one_line.path is not None and (
-            one_line.eccentricity < incumbent.value or not incumbent.paths
-        ):
+        is_better = one_line.eccentricity < incumbent.value or not incumbent.paths
+        if one_line.path is not None and is_better and own.passes_via(one_line.path):
             incumbent.evaluate([np.array(one_line.path, NODE)])
-        incumbent.raise_lower_bound(
-            one_line.lower_bound, one_line.proof or Proof(problem.demand_nodes())
-        )
+        proof = question.original(one_line.proof or Proof(problem.demand_nodes()))
+        incumbent.raise_lower_bound(min(one_line.lower_bound, own.access.unreached), proof)
 
     is_watched = incumbent.listener is not None or incumbent.plan_problem.gap > 0
     one_line = Incumbent(problem, incumbent.budget, listener=take_over if is_watched else None)
     with suppress(Solved, OutOfTime):
         quotient.solve(problem, one_line)
         one_line.raise_bound(one_line.eccentricity)
-    if one_line.path is None:
+    if one_line.path is None or not own.passes_via(one_line.path):
         first_lines(incumbent)
     take_over(one_line)
 
@@ -86,14 +87,18 @@ def _most_people(incumbent: MostCovered) -> None:
         incumbent.drop_upper_bound(incumbent.value, np.ones(len(incumbent.dist_to_lines)))
     if incumbent.is_good_enough:
         return
-    first_lines(incumbent)
-    with context_of(incumbent.plan_problem.problem, incumbent.budget) as context:
+    plan_problem = incumbent.plan_problem
+    # With stops, other lines may do better than some that are good enough without.
+    with suppress(Solved) if plan_problem.has_stops else nullcontext():
+        first_lines(incumbent)
+    with context_of(plan_problem.problem, incumbent.budget) as context:
         solver = ColumnGeneration(incumbent, context)
         with suppress(Solved, OutOfTime):
-            if solver.lines == 1:
-                solver.solve_one_line()
-            else:
-                solver.solve()
-        if incumbent.plan_problem.has_stops:
+            solve = solver.solve_one_line if solver.lines == 1 else solver.solve
+            if not incumbent.is_good_enough:
+                solve()
+        if plan_problem.has_stops:
             incumbent.good_lines = solver.master.paths
+            if plan_problem.of_ways_back is not None:
+                solver.add_two_way_lines()
             solver.add_near_misses()

@@ -121,8 +121,9 @@ def _try_without(access: _Access, service: _Service, region: _Region, nodes: Arr
 def trimmed(objective: PlanIncumbent, paths: list[Array]) -> list[Array]:
     """Return the lines without what they can lose for nothing.
 
-    With a radius the same people are covered; without, the eccentricity and the mean stay. What
-    one line loses only makes the others matter more, so each is looked at once.
+    A line keeps its via and its target. With a radius the same people are covered; without, the
+    eccentricity and the mean stay. What one line loses only makes the others matter more,
+    so each is looked at once.
     """
     plan_problem = objective.plan_problem
     paths = [path.astype(NODE) for path in paths if not plan_problem.problem.is_off_route(path)]
@@ -132,6 +133,9 @@ def trimmed(objective: PlanIncumbent, paths: list[Array]) -> list[Array]:
     kept = []
     for path in reversed(paths):
         if not trimmer.try_without(path):
+            if plan_problem.problem.target is not None:
+                kept.append(path)
+                continue
             needed = trimmer.least_beginning(path)
             stop = len(needed)
             if plan_problem.problem.source is None:
@@ -155,6 +159,7 @@ class _Trimmer:
 
     def __init__(self, objective: PlanIncumbent, paths: list[Array]) -> None:
         plan_problem = objective.plan_problem
+        self.nodes_until_via = plan_problem.problem.nodes_until_via
         graph = plan_problem.problem.access
         self.access = _Access(graph.rows, graph.ticks, graph.reverse.rows, graph.reverse.ticks)
         horizon = objective.horizon
@@ -171,9 +176,9 @@ class _Trimmer:
 
     def least_beginning(self, path: Array) -> Array:
         """Return `path` less the longest end that it can lose, which is found by bisection."""
-        if len(path) == 1 or not self.try_without(path[-1:]):
+        too_few = self.nodes_until_via(path) - 1
+        if len(path) == too_few + 1 or not self.try_without(path[-1:]):
             return path
-        too_few = 0
         enough = len(path) - 1
         while enough - too_few > 1:
             middle = (too_few + enough) // 2

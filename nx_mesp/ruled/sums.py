@@ -163,6 +163,7 @@ class _Weights:
         labels, is_sink, self.is_backward, _ = rules.naming
         self.terms = [rules.terms[label] for label in labels]
         self.count = Counter(self.terms)
+        self.terms += [""] * (graph.n - len(labels))  # the nodes that pose a via
         self.heads = graph.indices
         self.is_step = ~(is_sink[graph.kept_tails] | is_sink[self.heads])
         ends = np.column_stack([graph.kept_tails, self.heads])[:, :: -1 if self.is_backward else 1]

@@ -87,15 +87,7 @@ def decorate(G, rng):
 
 def routes_of(oracle):
     """Each admissible path of a `RouteOracle`, with its eccentricity."""
-    waiting = [([v], 0) for v in oracle.places if oracle.source in (None, v)]
-    while waiting:
-        path, length = waiting.pop()
-        if oracle.target in (None, path[-1]):
-            yield path, float(oracle.figures(path)[0])
-        for v, edge in oracle.route[path[-1]].items():
-            total = length + edge["weight"]
-            if v not in path and total == oracle.apart[path[0]][v] <= oracle.max_length:
-                waiting.append(([*path, v], total))
+    return ((path, float(oracle.figures(path)[0])) for path in oracle.paths())
 
 
 def check_rules(G, paths, rng, seen, **options):

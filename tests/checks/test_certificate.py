@@ -133,9 +133,8 @@ def test_every_recorded_option_and_figure_is_checked(forgery, words):
 def test_on_one_way_streets_a_refuted_start_may_still_be_an_end():
     G = nx.path_graph(5, nx.DiGraph)
     route = read_arcs(G, {node: node for node in G}, None)
-    claim = Claim(
-        route, certificate.pack_balls(route.both_ways(), [0, 4], 0), None, None, 9, Fraction(0), 0
-    )
+    balls = certificate.pack_balls((np.arange(5) == end for end in (0, 4)), 2, 5)
+    claim = Claim(route, balls, None, None, 9, Fraction(0), 0)
     starts = certificate._starts_through(claim, [2], refuted=np.arange(5) > 0)
     assert next(starts)[0] == 0
 

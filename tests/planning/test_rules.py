@@ -35,7 +35,9 @@ def test_a_longer_arrival_does_not_stand_for_a_shorter_one(order):
     graph = route_graph(G, "m", "either").graph
     masks = pack_masks(np.array([[v == ball for v in order] for ball in "ct"])).T.copy()
     anywhere = np.ones(graph.n, np.bool_)
-    ground = EnumerationInput(ZeroComponents.in_graph(graph), None, anywhere, masks, masks)
+    ground = EnumerationInput(
+        ZeroComponents.in_graph(graph), None, anywhere, np.zeros(graph.n, np.int64), masks, masks
+    )
     found = enumerate_lines(graph, ground, masks[:1], np.zeros(1, NODE), Budget()).paths
     assert any(np.bitwise_or.reduce(masks[path, 0]) == FULL for path in found)
 

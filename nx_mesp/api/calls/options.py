@@ -132,6 +132,7 @@ class Options:
     detour: float | None = declare(0, honoured_by={"search"}, inherited=False, check=check_amount)
     stop_spacing: float | None = declare(honoured_by=METHODS, inherited=False, check=check_positive)
     gap: float = declare(0, honoured_by=METHODS, inherited=False, check=_check_gap)
+    via: Any = declare(honoured_by=GENERAL_METHODS, inherited=False)
     rules: str | None = declare(honoured_by={"asp"}, inherited=False)
     diametral: bool = declare(False, honoured_by={"search"}, inherited=False)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,7 +19,10 @@ from nx_mesp.planning.shared.problem import PlanProblem
 from nx_mesp.runtime import interrupts
 from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.messages import option
-from nx_mesp.solution import ExistingLine, Plan
+from nx_mesp.solution import ExistingLine, Plan, Solution
+
+if TYPE_CHECKING:
+    from nx_mesp.planning.finishing import Lines
 
 # The wait after which a plan with no time limit warns.
 PATIENCE_SECONDS = 30
@@ -84,6 +87,7 @@ class PlanCall:
         # A compressed big M keeps the order of distances, but not their ratios.
         has_ratios = radius is not None or not route.access_lengths.scale.big_m
         gap = float(options.gap or 0) if has_ratios else 0
+        has_return_stops = options.return_trip and options.stop_spacing is not None
         self.plan_problem = PlanProblem(
             call.problem,
             self.lines,
@@ -92,19 +96,25 @@ class PlanCall:
             is_whole,
             gap,
             None if options.stop_spacing is None else float(options.stop_spacing),
+            None if call.via_path is None else np.array(call.via_path, NODE),
+            call.is_backward,
+            route.endpoints if has_return_stops and route.edges.directed else None,
         )
+        self._ways_back: dict[bytes, Solution] = {}
 
     def optimise(self, budget: Budget, progress: Callable[[Plan], object] | None = None) -> Plan:
         """Return the best plan, or at the time limit the best so far, and any ways back."""
         with interrupts.deferred():
-            plan = self._best(self.call.budget_for_lines(budget), progress)
+            plan = self._plan(self._best(budget, progress), budget)
         self.call.network.trim()
-        if not self.call.options.return_trip:
+        if not self.call.options.return_trip or plan.return_trips is not None:
             return plan
         return_trips = self.call.return_trips(plan.paths, budget)
         return replace(plan, return_trips=return_trips, seconds=budget.elapsed())
 
-    def _best(self, budget: Budget, progress: Callable[[Plan], object] | None) -> Plan:
+    def _best(
+        self, budget: Budget, progress: Callable[[Plan], object] | None
+    ) -> LeastEccentricity | MostCovered:
         from nx_mesp.planning.planner import objective_of, solve_plan
 
         def tell(incumbent: LeastEccentricity | MostCovered) -> None:
@@ -113,6 +123,7 @@ class PlanCall:
                 progress(plan)  # type: ignore[misc]
 
         plan_problem = self.plan_problem
+        budget = self.call.budget_for_lines(budget)
         for_lines = budget.with_time_share(1 - SHARE_FOR_STOPS * plan_problem.has_stops)
         incumbent = objective_of(plan_problem, for_lines)
         incumbent.listener = None if progress is None else tell
@@ -124,7 +135,25 @@ class PlanCall:
         if is_hopeless and plan_problem.lines:
             missed = plan_problem.problem.farthest(incumbent.dist_to_lines)
             raise self.call.unreachable(missed, "plan")
-        return self._plan(incumbent, budget)
+        return incumbent
+
+    def _way_back(self, budget: Budget, path: Array) -> tuple[Array, Array]:
+        """Return the nodes of a line's way back, and its length up to each. It is solved once."""
+        route = self.route
+        if (way := self._ways_back.get(path.tobytes())) is None:
+            [positions] = self._positions([path])
+            share = Budget(budget.remaining() / (self.lines + 1))
+            [way] = self.call.return_trips([[route.labels[at] for at in positions]], share)
+            self._ways_back[path.tobytes()] = way
+        positions = [route.edges.position[label] for label in way.path]
+        ticks = route.lengths.ticks
+        rows = route.edges.rows_along(positions, way.edge_keys, ticks)
+        steps = np.ones(len(rows), np.int64) if ticks is None else ticks[rows]
+        return np.array(list(map(route.node, way.path)), NODE), np.append(0, np.cumsum(steps))
+
+    def _positions(self, paths: list[Array]) -> list[list[int]]:
+        options = self.call.options
+        return self.route.expand([path.tolist() for path in paths], options.source, options.target)
 
     def _stops_in(self, positions: list[int], path: Array, places: Array) -> list[Hashable]:
         """Return the labels of a line's stops. A contracted node has several positions on it."""
@@ -145,10 +174,17 @@ class PlanCall:
         route = self.route
         plan_problem = self.plan_problem
         options = call.options
-        paths, places = finished = finished_lines(incumbent, route, budget)
+        way_back = None
+        if budget is not None and options.return_trip:
+            way_back = partial(self._way_back, budget)
+        finished = finished_lines(incumbent, route, budget, way_back)
+        paths = finished.paths
         dist_to_lines = plan_problem.dist_to_lines(finished.boarding())
-        lines = [path.tolist() for path in paths]
-        positions = route.expand(lines, options.source, None)
+        positions = self._positions(paths)
+        stops = None
+        if finished.stops is not None:
+            places = [own.places for own in finished.stops]
+            stops = list(map(self._stops_in, positions, paths, places))
         mean, farthest = call.mean_and_farthest(dist_to_lines)
         figures = (
             self._nearness(incumbent, dist_to_lines)
@@ -157,10 +193,11 @@ class PlanCall:
         )
         return Plan(
             paths=[[route.labels[position] for position in path] for path in positions],
-            lengths=[route.lengths.scale.number(route.along(p)[-1]) for p in lines],
+            lengths=[route.lengths.scale.number(route.along(p)[-1]) for p in paths],
             mean_distance=mean,
             farthest=farthest,
-            stops=None if places is None else list(map(self._stops_in, positions, paths, places)),
+            stops=stops,
+            obeys_no_stopping=stops is not None,
             edge_keys=route.keys_along(positions),
             lines=self.lines,
             radius=self.radius,
@@ -169,7 +206,32 @@ class PlanCall:
             seconds=incumbent.budget.elapsed(),
             finished=bool(incumbent.is_good_enough),
             **figures,
+            **self._both_ways(finished),
         )
+
+    def _both_ways(self, finished: "Lines") -> dict[str, Any]:
+        """Return the fields of a plan whose ways back have stops."""
+        if finished.stops is None or finished.return_stops is None:
+            return {}
+        plan_problem = self.plan_problem
+        trips = [self._ways_back[path.tobytes()] for path in finished.paths]
+        return_stops = [
+            [trip.path[place] for place in stops.places.tolist()]
+            for trip, stops in zip(trips, finished.return_stops, strict=True)
+        ]
+        covered = None
+        if plan_problem.radius is not None:
+            walks = plan_problem.dist_to_lines([])
+            for both in zip(finished.stops, finished.return_stops, strict=True):
+                there, back = (plan_problem.dist_to_lines([stops.nodes]) for stops in both)
+                walks = np.minimum(walks, np.maximum(there, back))
+            covered = self._covered(walks)
+        return {"return_trips": trips, "return_stops": return_stops, "covered_both_ways": covered}
+
+    def _covered(self, walks: Array) -> float:
+        is_near = self.route.by_position(walks) <= self.plan_problem.radius
+        covered = math.fsum(self.people[is_near])
+        return int(covered) if self.plan_problem.is_whole else covered
 
     def _nearness(self, incumbent: LeastEccentricity, dist_to_lines: Array) -> dict[str, Any]:
         route = self.route
@@ -195,7 +257,7 @@ class PlanCall:
         [listed] = np.nonzero((multipliers < 1) & (people > 0))
         prices = zip(listed.tolist(), (people * multipliers)[listed].tolist(), strict=True)
         number = int if plan_problem.is_whole else float
-        covered = number(math.fsum(people[route.by_position(dist_to_lines) <= plan_problem.radius]))
+        covered = self._covered(dist_to_lines)
         bound = incumbent.value if incumbent.is_optimal else incumbent.bound
         is_optimal = bool(incumbent.is_optimal)
         if plan_problem.has_stops:

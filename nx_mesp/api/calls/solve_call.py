@@ -6,19 +6,21 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 
-import networkx as nx
 import numpy as np
 
 from nx_mesp import methods
+from nx_mesp.api.calls.no_route import NoRoute
 from nx_mesp.api.calls.notices import warn_of_cuts, warn_of_hops, warn_of_zero_cycles
 from nx_mesp.api.calls.options import Options, check_amount, demand_list
 from nx_mesp.api.calls.population import demand_of
+from nx_mesp.api.calls.via import in_words, nodes_of, path_through, via_list
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.incumbent import Incumbent
 from nx_mesp.core.solver.problem import Problem
+from nx_mesp.core.solver.via import posed
 from nx_mesp.core.table.restrictions import has_marks
 from nx_mesp.geometry import units
 from nx_mesp.geometry.weight_units import unit_of
@@ -44,15 +46,12 @@ DETOUR_OF_A_WAY_BACK = 0.2
 SHARE_FOR_WAYS_BACK = 0.2
 
 
-class NoRoute(nx.NetworkXNoPath, nx.NetworkXError, ValueError):
-    """The options admit no path, or none that reaches every demand node."""
-
-
 class SolveCall:
     """One validated call of `solve`: it poses the problem, runs a method and words its answer.
 
     `demand` has the positions of the demand nodes, or is None for all. A call that `lists_paths`
-    tells apart those that differ only along edges of length 0.
+    tells apart those that differ only along edges of length 0. The methods get the `posed`
+    problem, and `via_path` is some admissible path, if there is a `via`.
     """
 
     def __init__(
@@ -70,9 +69,12 @@ class SolveCall:
         demand = demand_list(network, options.demand)
         access_weight = network.access_weight_for(options.weight, options.access_weight)
         turning = Turning(options.turn_cost, bool(options.detour))
-        keeps_every_node = lists_paths or options.rules is not None
+        via = via_list(network, options.via)
+        keeps_every_node = lists_paths or options.rules is not None or bool(via)
         ways = options.avoid, turning, options.return_trip, is_way_back, keeps_every_node
-        self.travel = Travel(options.weight, options.access, access_weight, *ways)
+        self.travel = Travel(
+            options.weight, options.access, access_weight, *ways, options.stop_spacing is not None
+        )
         self.network = network
         edges = network.edges(self.travel)
         if demand is not None:
@@ -81,7 +83,7 @@ class SolveCall:
             network, edges, demand, options.population
         )
         self.options = replace(
-            options, demand=demand, population=population, access_weight=access_weight
+            options, demand=demand, population=population, access_weight=access_weight, via=via
         )
         warn_of_cuts(edges.graph_attrs, options.weight, access_weight, options.avoid)
         if options.weight is None and options.max_length is not None:
@@ -97,6 +99,8 @@ class SolveCall:
                 has_cost = options.turn_cost is not None
                 rules = rulebook_for(options.rules, network, self.route, has_cost, self.is_backward)
                 self.problem = replace(self.problem, rules=rules)
+            self.posed = posed(self.problem)
+            self.via_path = self._via_path() if via else None
 
     @property
     def has_no_demand(self) -> bool:
@@ -142,14 +146,16 @@ class SolveCall:
         return SolveCall(self.network, replace(asked, source=path[-1], target=path[0]), True)
 
     def _best(self, budget: Budget, progress: Progress | None) -> Solution:
-        problem = self.problem
+        problem = self.posed.problem
         fallback = Incumbent(problem, budget)
 
         def report(incumbent: Incumbent) -> Solution:
             # A method starts with no path, so that its answer is its own work.
-            return self._solution(
-                fallback if fallback.eccentricity < incumbent.eccentricity else incumbent, incumbent
-            )
+            is_better = fallback.eccentricity < incumbent.eccentricity
+            if incumbent.path is not None and not self.problem.passes_via(incumbent.path):
+                use_double_sweep()
+                is_better = True
+            return self._solution(fallback if is_better else incumbent, incumbent)
 
         def tell(incumbent: Incumbent) -> None:
             if incumbent.path is None and fallback.path is None:  # none satisfies the rules yet
@@ -161,7 +167,7 @@ class SolveCall:
         def use_double_sweep() -> None:
             if fallback.path is None and not problem.diametral and problem.rules is None:
                 with suppress(Solved):
-                    fallback.evaluate(problem.double_sweep())
+                    fallback.evaluate(self.via_path or problem.double_sweep())
 
         incumbent = Incumbent(problem, budget, listener=None if progress is None else tell)
         with interrupts.deferred():
@@ -200,8 +206,9 @@ class SolveCall:
             is_open = problem.access.directed or problem.own_access is not None
             reach = " and is within reach of every demand node" * is_open
             raise self._no_route(f"no admissible path satisfies the {option('rules')}{reach}")
-        if incumbent.eccentricity >= problem.access.unreached:
-            raise self.unreachable(problem.measure(incumbent.path)[1])
+        if incumbent.eccentricity >= incumbent.problem.access.unreached:
+            path = incumbent.path if problem.passes_via(incumbent.path) else self.via_path
+            raise self.unreachable(problem.measure(path or incumbent.path)[1])
 
     def decide(self, k: float) -> list[Hashable] | None:
         """Return a path of eccentricity at most `k`, or None if there is none."""
@@ -258,6 +265,23 @@ class SolveCall:
             off_route=route.off_route,
             diametral=options.diametral,
             own_endpoints=self._endpoints(),
+            via=tuple(nodes_of(route, entry) for entry in options.via or ()),
+        )
+
+    def _via_path(self) -> list[int]:
+        if (path := path_through(self.posed)) is not None:
+            return path
+        options = self.options
+        places = " and ".join(map(in_words, options.via))
+        limits = [
+            option(name)
+            for name in ("source", "target", "max_length")
+            if getattr(options, name) is not None
+        ]
+        under = f" with this {' and '.join(limits)}" if limits else ""
+        raise self._no_route(
+            f"no direct line passes {places}{under}: a line is a shortest path between its own "
+            f"ends; move a place of {option('via')}, or leave one out"
         )
 
     def _endpoints(self) -> Endpoints | None:
@@ -289,16 +313,18 @@ class SolveCall:
         options = self.options
         for role, end in (("source", options.source), ("target", options.target)):
             if end is not None and problem.is_off_route([self.route.node(end)]):
-                raise self._no_route(
-                    f"the {role} {end!r} is on no edge that a route may use; move it"
+                is_barred = self.route.is_barred[self.route.edges.position[end]]
+                where = (
+                    "where a bus may not stop" if is_barred else "on no edge that a route may use"
                 )
+                raise self._no_route(f"the {role} {end!r} is {where}; move it")
         if problem.source is None or problem.target is None or problem.is_classic:
             return
         end_distance = distances(problem.graph, [problem.source])[problem.target]
         ends = f"from {options.source!r} to {options.target!r}"
         if end_distance >= problem.graph.unreached:
-            is_barred = options.avoid is not None or has_marks(self.route.edges.graph_attrs)
-            way = "edges that a route may use" if is_barred else "arcs"
+            is_limited = options.avoid is not None or has_marks(self.route.edges.graph_attrs)
+            way = "edges that a route may use" if is_limited else "arcs"
             raise self._no_route(f"no path leads {ends} along the {way}; choose other ends")
         if problem.max_length is not None and end_distance > problem.max_length:
             length = self.route.lengths.scale.number(end_distance)
@@ -337,13 +363,13 @@ class SolveCall:
 
     def _run(self, incumbent: Incumbent) -> bool:
         """Run the method, and return whether it ended by itself and not by the time limit."""
-        problem = self.problem
+        problem = incumbent.problem
         with suppress(Solved, OutOfTime), problem.rules or nullcontext():
             if problem.rules is not None:
                 self._solver(problem, incumbent)
                 return True
             if self.has_no_demand or problem.graph.n == 1:
-                incumbent.update(replace(problem, demand=None).double_sweep(), 0)
+                incumbent.update(self.via_path or replace(problem, demand=None).double_sweep(), 0)
             self._solver(problem, incumbent)
             if methods.is_exact(self.method) and incumbent.goal is None:
                 require(incumbent.eccentricity < math.inf, "an exact method has found no path")
@@ -375,10 +401,12 @@ class SolveCall:
         assert best.path is not None
         path = self._path(best)
         positions = self._positions(path)
-        witnesses, separator = proved.proof or (None, None)
+        witnesses, separator = self.posed.original(proved.proof) if proved.proof else (None, None)
         if witnesses is None and self.method == "search":  # any node shows a bound of 0
             witnesses = problem.demand_nodes()[:1]
-        dist_to_path = problem.distances_from(best.path) if best.distance is None else best.distance
+        dist_to_path = best.distance
+        if dist_to_path is None or problem.via:
+            dist_to_path = problem.distances_from(best.path)
         mean, farthest = self.mean_and_farthest(dist_to_path)
         keys = route.keys_along([positions])
         optimal = bool(proved.lower_bound >= best.eccentricity)

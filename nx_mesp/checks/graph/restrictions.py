@@ -21,7 +21,8 @@ class Rules:
     """The restrictions of one graph and question, as arcs.
 
     A node that a route may not cross in every way has a second number in `copy_of`. That stands for
-    its reverse strand, or for leaving a node with no through traffic.
+    its reverse strand, or for leaving a node with no through traffic. No line stops at a `barred`
+    node, so people cannot reach its copies, and a route takes only those.
     """
 
     def __init__(self, G: nx.Graph, result: Solution | Plan, number: dict[Hashable, int]) -> None:
@@ -52,6 +53,25 @@ class Rules:
         self.turns: Turns | None = None
         if result.turn_cost or self.has_bans:
             self._read_turns(result)
+        self.barred: set[Hashable] = set()
+        if getattr(result, "obeys_no_stopping", False):
+            self._read_barred_nodes(result.weight)
+        first = len(number) + len(self.copies)
+        self.copies = [*self.copies, *(label for label in G if label in self.barred)]
+        self._passed_at = np.arange(len(number) + len(self.copies))
+        self._passed_at[sorted(map(number.__getitem__, self.barred))] = self._passed_at[first:]
+
+    def _read_barred_nodes(self, weight: Any) -> None:
+        stopping = set[Hashable]()
+        for u, v, data, _ in self._open_edges(weight, of_route=True):
+            if u != v:
+                (self.barred if restrictions.bars_stopping(data) else stopping).update((u, v))
+        self.barred -= stopping
+        self.has_any |= bool(self.barred)
+
+    def passed_at(self, numbers: Any) -> Array:
+        """Return the numbers by which a route passes these: for a barred node, its last copy."""
+        return self._passed_at[numbers]
 
     def _read_turns(self, result: Solution | Plan) -> None:
         """Read the turns, if any is banned or costs something. Their copies replace the others."""
@@ -117,11 +137,13 @@ class Rules:
 
     def barred_ends(self) -> tuple[Array, Array]:
         """Return the numbers at which no path may start, and those at which none may end."""
+        barred = np.array(self.numbers_at(self.barred), np.int64)
         if self.turns is None:
-            return np.empty(0, np.int64), np.empty(0, np.int64)
+            return barred, barred
         sinks = self.turns.sinks
         copies = len(self.number) + np.arange(len(self.copies))
-        return copies, np.setdiff1d(self.numbers_at(sinks), list(sinks.values())).astype(np.int64)
+        no_end = np.setdiff1d(self.numbers_at(sinks), list(sinks.values())).astype(np.int64)
+        return np.union1d(copies, barred), np.union1d(no_end, barred)
 
     def _turning_arcs(self, turns: Turns) -> Arcs:
         table = [
@@ -136,7 +158,8 @@ class Rules:
         ]
         table = [arc for arc in table if arc[0] != arc[1]]
         tails, heads, lengths = np.array(table, np.int64).reshape(-1, 3).T
-        return Arcs(len(self.number) + len(self.copies), tails, heads, lengths, self.scale, False)
+        ends = self.passed_at(tails), self.passed_at(heads)
+        return Arcs(len(self.number) + len(self.copies), *ends, lengths, self.scale, False)
 
     def _arcs_without_return(self, weight: Any) -> set[tuple[Hashable, Hashable]]:
         """Return the open arcs that join two parts, between which a vehicle cannot get back.
@@ -215,24 +238,29 @@ class Rules:
                     table.append((*self.ends(tail, head, data), length))
         if not of_route:
             for copy, label in enumerate(self.copies, len(self.number)):
-                table += [(self.number[label], copy, 0), (copy, self.number[label], 0)]
+                if label not in self.barred:
+                    table += [(self.number[label], copy, 0), (copy, self.number[label], 0)]
         tails, heads, lengths = np.array(table, np.int64).reshape(-1, 3).T
+        if of_route:
+            tails = self.passed_at(tails)
+            heads = self.passed_at(heads)
         kept = tails != heads
-        is_symmetric = not (self.G.is_directed() or self.divided or self.turns)
+        is_symmetric = not (self.G.is_directed() or self.divided or self.turns or self.barred)
         size = len(self.number) + len(self.copies)
         return Arcs(size, tails[kept], heads[kept], lengths[kept], scale, is_symmetric)
 
     def off_route(self) -> list[int]:
-        """Return the nodes that no open edge touches, where marks close edges.
+        """Return the barred nodes, and those that no open edge touches where marks close edges.
 
         Call `arcs` first.
         """
         attribute = self._attribute(restrictions.NO_ROUTE)
         marks = self.G.edges(data=attribute) if attribute and self.on_route else ()
         has_dead_ends = self.without_return and self.on_route
+        barred = list(map(self.number.__getitem__, self.barred))
         if not (has_dead_ends or any(value in restrictions.SET for *_, value in marks)):
-            return []
-        return [
+            return barred
+        return barred + [
             number
             for number, label in enumerate([*self.number, *self.copies])
             if label not in self.on_route

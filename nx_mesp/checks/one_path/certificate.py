@@ -4,7 +4,7 @@ No search code is shared with a method, and nothing that a `Solution` says is ta
 witnesses and its separator only say where to look.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +19,11 @@ from nx_mesp.checks.one_path.single_source import (
 from nx_mesp.runtime.budget import Budget
 
 
-def pack_balls(
-    access: Arcs, witnesses: list[int], radius: int, off_route: Sequence[int] = ()
-) -> Array:
-    """Return the witnesses' balls as `Claim.balls` has them.
-
-    Distances to a node run along `access`.
-    """
-    balls = np.full((access.n, len(witnesses) // 64 + 1), -1, np.int64)
-    for index, witness in enumerate(witnesses):
-        is_outside = access.reverse.distances([witness]) > radius
-        is_outside[list(off_route)] = True
-        balls[:, index // 64] ^= is_outside.astype(np.int64) << index % 64
+def pack_balls(marks: Iterable[Array], count: int, n: int) -> Array:
+    """Return so many balls as `Claim.balls` has them, from a mark on the nodes of each."""
+    balls = np.full((n, count // 64 + 1), -1, np.int64)
+    for index, is_inside in enumerate(marks):
+        balls[:, index // 64] ^= (~is_inside).astype(np.int64) << index % 64
     return balls
 
 

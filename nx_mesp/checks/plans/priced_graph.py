@@ -1,6 +1,7 @@
 """The route graph with who is near each of its nodes, and the prices that each arc gains."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -134,11 +135,25 @@ class PricedGraph(NamedTuple):
 
     @classmethod
     def of(
-        cls, claim: Claim, access: Arcs, radius: int, prices: Array, counts: Array
+        cls,
+        claim: Claim,
+        access: Arcs,
+        radius: int,
+        prices: Array,
+        counts: Array,
+        via: Sequence[Array] = (),
     ) -> "PricedGraph":
-        """Return the graph in which the nodes that `counts` marks are listed, priced or not."""
+        """Return the graph in which the nodes that `counts` marks are listed, priced or not.
+
+        Each entry of the `via` is one more node, near those that it marks. Their `prices` are last.
+        """
         budget = Budget()
         near = _near_each(access, radius, prices, counts, budget)
+        for is_inside in via:
+            nodes = np.insert(near.nodes, near.first[1:][is_inside], len(near.times))
+            first = near.first + np.append(0, np.cumsum(is_inside))
+            near = Near(first, nodes, prices, np.append(near.times, np.int32(0)))
+            counts = np.append(counts, True)
         route = claim.route
         if route.zero_cycles is not None:
             newly_near = _gains_on(route, near._replace(prices=counts.astype(float)), budget)[1]

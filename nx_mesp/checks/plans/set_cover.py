@@ -18,9 +18,13 @@ from nx_mesp.runtime.budget import Budget
 
 
 class _Maximal:
-    """An antichain: sets of balls, as integers, of which none is inside another."""
+    """An antichain: sets of balls, as integers, of which none is inside another.
 
-    def __init__(self, balls: int) -> None:
+    It takes only those that have the last few balls, which are `required` of every path.
+    """
+
+    def __init__(self, balls: int, required: int) -> None:
+        self.required = (1 << balls) - (1 << balls - required)
         self.all_balls = (1 << balls) - 1
         self.sets = list[int]()
         self.held = {0}
@@ -35,16 +39,19 @@ class _Maximal:
         return balls in self.held
 
     def add(self, balls: int) -> None:
-        if not self.holds(balls):
+        if balls & self.required == self.required and not self.holds(balls):
             self.sets = [balls, *(other for other in self.sets if balls | other != balls)]
 
 
-def covering_count(claim: Claim, balls: int, most: int) -> int | None:
-    """Return a count of paths, up to `most`, that meet all of the claim's balls, or None."""
+def covering_count(claim: Claim, balls: int, required: int, most: int) -> int | None:
+    """Return a count of paths, up to `most`, that meet all of the claim's balls, or None.
+
+    Each of them meets the last `required` ones.
+    """
     route = claim.route
     route = route.with_hubs((claim.balls[route.tails] != claim.balls[route.heads]).any(axis=1))
     claim = replace(claim, route=route)
-    found = _Maximal(balls)
+    found = _Maximal(balls, required)
     budget = Budget()
     of_node = found.of_rows(claim.balls)
     starts = [claim.source]

@@ -27,7 +27,8 @@ class Problem:
     `own_access` is the graph along whose arcs distances from the path run, if that is not `graph`.
     `population` is each node's weight in the mean distance. The nodes `off_route` have no arcs, and
     a path that is just one of them is near to nobody. With `own_endpoints`, it starts and ends
-    only where they allow. It must satisfy the user's `rules`.
+    only where they allow. It must satisfy the user's `rules`, and pass a node of each array in
+    `via`. The planners see to that themselves, and the methods get it as demand, from `via.py`.
     """
 
     graph: ArrayGraph
@@ -45,6 +46,7 @@ class Problem:
     off_route: Array = field(default_factory=lambda: np.empty(0, np.int64))
     own_endpoints: Endpoints | None = None
     rules: "Rulebook | None" = None
+    via: tuple[Array, ...] = ()
 
     @cached_property
     def endpoints(self) -> Endpoints:
@@ -64,6 +66,23 @@ class Problem:
             return self.endpoints.may_end
         return np.arange(self.graph.n) == self.target
 
+    @cached_property
+    def via_masks(self) -> Array:
+        """For each node a bit for each entry of `via` that holds it, and one for the target."""
+        masks = np.zeros(self.graph.n, np.int64)
+        target = [] if self.target is None else [np.array([self.target])]
+        for index, nodes in enumerate([*self.via, *target]):
+            masks[nodes] |= 1 << index
+        return masks
+
+    def nodes_until_via(self, path: Array) -> int:
+        """Return how many nodes of `path` it takes to pass all of `via` that the path passes."""
+        passed = np.bitwise_or.accumulate(self.via_masks[path])
+        return int((passed == passed[-1]).argmax()) + 1
+
+    def passes_via(self, path: Sequence[int] | Array) -> bool:
+        return all(np.isin(nodes, path).any() for nodes in self.via)
+
     @property
     def access(self) -> ArrayGraph:
         return self.graph if self.own_access is None else self.own_access
@@ -80,7 +99,7 @@ class Problem:
         if not len(self.off_route):
             return 0
         degrees = self.graph.degrees()
-        degrees[self.off_route] = -1
+        degrees[np.isin(self.endpoints.start_of, self.off_route)] = -1
         return int(degrees.argmax())
 
     def demand_nodes(self) -> Array:

@@ -168,6 +168,24 @@ class EdgeList:
         """
         return self.cheapest_rows_of([path], lengths)[0]
 
+    def rows_along(
+        self, path: list[int], keys: Sequence[Hashable] | None, lengths: Array | None
+    ) -> list[int]:
+        """Return a path's rows by their `keys`, as strands or turns may bar the shortest edges."""
+        cheapest = self.cheapest_rows(path, lengths)
+        if not keys or self.keys is None:
+            return cheapest
+        [near] = np.nonzero(np.isin(self.tails, path) & np.isin(self.heads, path))
+        row_of = {}
+        for row in near.tolist():
+            tail = int(self.tails[row])
+            head = int(self.heads[row])
+            row_of[tail, head, self.keys[row]] = row
+            if not self.directed:
+                row_of.setdefault((head, tail, self.keys[row]), row)
+        steps = zip(path, path[1:], keys, strict=False)
+        return [row_of.get(step, row) for step, row in zip(steps, cheapest, strict=True)]
+
     def cheapest_rows_of(
         self, paths: Sequence[Sequence[int]], lengths: Array | None
     ) -> list[list[int]]:

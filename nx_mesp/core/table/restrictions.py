@@ -14,6 +14,14 @@ RULES = "travel_rules"
 # Of edges: a route may not use it, and people may not.
 NO_ROUTE = "no_route"
 NO_WALKING = "no_walking"
+# Of edges: a bus may pass, but not stop. This counts without `RULES`, in a plan with stops.
+NO_STOPPING = "no_stopping"
+# An edge that lacks that mark gets it from these tags of OpenStreetMap, or of a layer made from it.
+KINDS_OF_ROAD = ("highway", "fclass")
+MOTORWAYS = ("motorway", "motorway_link")
+ROUNDABOUTS = ("roundabout", "circular")
+ON_STOPPING = (NO_STOPPING, *KINDS_OF_ROAD, "junction", "bridge", "tunnel")
+DENIALS = frozenset({"", "no", "F", "false", "False", "0", "0.0", "nan", "None", "<NA>"})
 # Of nodes: a route may only begin or end here, and by default it is no demand.
 NO_THROUGH = "no_through"
 NO_HOMES = "no_homes"
@@ -58,6 +66,18 @@ def has_marks(graph_attrs: Mapping[Any, Any]) -> bool:
 
 def is_stranded(graph_attrs: Mapping[Any, Any], directed: bool) -> bool:
     return directed and graph_attrs.get(STRANDED) in SET
+
+
+def bars_stopping(data: Mapping[Any, Any]) -> bool:
+    """Return whether an edge's mark, or else its tags, make it no place for a stop."""
+    if str(mark := data.get(NO_STOPPING)) not in ("None", "nan", "<NA>", ""):
+        return not spellings(mark) <= DENIALS
+    kinds = [data[name] for name in KINDS_OF_ROAD if name in data]
+    return bool(kinds) and (
+        any(not spellings(kind).isdisjoint(MOTORWAYS) for kind in kinds)
+        or not spellings(data.get("junction", "")).isdisjoint(ROUNDABOUTS)
+        or any(not spellings(data.get(name, "")) <= DENIALS for name in ("bridge", "tunnel"))
+    )
 
 
 def banned_sequences(cell: Any) -> list[list[str]]:

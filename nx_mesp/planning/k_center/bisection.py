@@ -15,7 +15,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.solver.extend import extended
 from nx_mesp.core.solver.incumbent import Proof
-from nx_mesp.core.solver.witnesses import masks_within, rims
+from nx_mesp.core.solver.witnesses import masks_within, pack_masks, rims
 from nx_mesp.core.solver.workers import Shared
 from nx_mesp.planning.k_center import set_cover
 from nx_mesp.planning.k_center.antichain import maximal
@@ -178,9 +178,13 @@ class KCenter:
 
         They need not be on a rim, so no start would give them.
         """
-        if self.problem.source is not None:
-            return [np.array([self.problem.source], NODE)]
-        return list(self.problem.start_of(maximal(masks.T.copy())).astype(NODE)[:, None])
+        problem = self.problem
+        is_line = problem.via_masks == np.bitwise_or.reduce(problem.via_masks)
+        if problem.source is not None:
+            return [np.array([problem.source], NODE)] * bool(is_line[problem.source])
+        nodes = np.flatnonzero(is_line)
+        nodes = nodes[maximal(masks.T[nodes].copy())] if len(nodes) else nodes
+        return list(problem.start_of(nodes).astype(NODE)[:, None])
 
     def _local_search(
         self, meets: Array, unserved: Array, radius: int, effort: float = 1
@@ -204,12 +208,17 @@ class KCenter:
         by_node = masks.T.copy()
         of_components = components.united(by_node)
         may_end = problem.may_end
-        given = EnumerationInput(components, problem.max_length, may_end, by_node, of_components)
+        given = EnumerationInput(
+            components, problem.max_length, may_end, problem.via_masks, by_node, of_components
+        )
         if problem.source is not None:
             yield given, np.array([problem.source], NODE)
             return
-        is_start = problem.starts_before(rims(graph, masks))
-        is_end = problem.ends_after(rims(graph.reverse, masks)) if graph.directed else is_start
+        # A line is not trimmed past a place of the via either.
+        entries = [np.isin(np.arange(graph.n), nodes) for nodes in problem.via]
+        kept = np.vstack([masks, pack_masks(np.array(entries))]) if entries else masks
+        is_start = problem.starts_before(rims(graph, kept))
+        is_end = problem.ends_after(rims(graph.reverse, kept)) if graph.directed else is_start
         waiting = self.random.permutation(np.flatnonzero(is_start)).astype(NODE)
         size = FIRST_BATCH
         if cch is not None:

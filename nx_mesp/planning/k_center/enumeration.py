@@ -17,6 +17,8 @@ from nx_mesp.planning.shared.tight_paths import (
     TightPaths,
     Trail,
     ZeroComponents,
+    has_passed_most,
+    is_line,
     may_take,
     take,
 )
@@ -54,6 +56,7 @@ class EnumerationInput:
     components: ZeroComponents
     max_length: int | None
     may_end: Array
+    via_masks: Array
     masks: Array
     of_components: Array
     screen: Screen | None = None
@@ -133,24 +136,26 @@ def _look_ahead(tight: Tight, arcs: Array, ahead: Array) -> None:
 
 
 @step
-def _is_new_label(
-    labels: _Labels, node: int, length: int, mask: Array, progress: _Progress
-) -> bool:
-    """Store a label and return True, unless an earlier one was no longer and had all its balls."""
+def _has_better_label(labels: _Labels, node: int, length: int, mask: Array) -> bool:
+    """Return whether an earlier label of the node was no longer, and had all these balls."""
     rows = labels.rows
     earlier = labels.newest[node]
     while earlier != NONE:
         if rows[earlier, LENGTH] <= length and is_subset(mask, rows[earlier, MASK:]):
-            return False
+            return True
         earlier = rows[earlier, EARLIER]
-    row = rows[progress.stored]
+    return False
+
+
+@step
+def _store(labels: _Labels, node: int, length: int, mask: Array, progress: _Progress) -> None:
+    row = labels.rows[progress.stored]
     row[EARLIER] = labels.newest[node]
     row[LENGTH] = length
     labels.newest[node] = progress.stored
     for word in range(len(mask)):
         row[MASK + word] = mask[word]
     progress.stored += 1
-    return True
 
 
 @kernel
@@ -169,7 +174,7 @@ def _explore(
         arc = trail.next_arc[depth]
         met = masks.met[depth]
         if arc == signed(tight.graph.first[signed(u) + 1]):
-            if tight.may_end[u] and not is_dominated(known, met):
+            if is_line(tight, trail, depth) and not is_dominated(known, met):
                 return FOUND
             if depth == 0:
                 return DONE
@@ -194,8 +199,10 @@ def _explore(
         # Within a component, what a path can still do depends on the nodes that it has used.
         is_inside = tight.component[u] == tight.component[v]
         length = trail.length[depth] + tight.lengths[arc]
-        if is_inside or _is_new_label(labels, v, length, further, progress):
+        if is_inside or not _has_better_label(labels, v, length, further):
             take(tight, trail, depth, arc)
+            if not is_inside and has_passed_most(tight, trail, depth + 1):
+                _store(labels, v, length, further, progress)
             progress.depth = depth + 1
     return PAUSED
 
@@ -219,7 +226,7 @@ def enumerate_lines(
     from_start: TightPaths | None = None
     for start in _candidates(given, starts, antichain, graph.tolerance):
         from_start = from_start or TightPaths(
-            graph, given.components, given.max_length, given.may_end
+            graph, given.components, given.max_length, given.may_end, given.via_masks
         )
         work += 3
         for path in _search(from_start, given, start, antichain):

@@ -8,6 +8,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import NODE, Array
 from nx_mesp.core.solver.incumbent import Incumbent, Proof
 from nx_mesp.core.solver.problem import Problem
+from nx_mesp.core.solver.via import Posed, posed
 from nx_mesp.planning.shared.greedy import added_line
 from nx_mesp.planning.shared.objectives import LeastEccentricity
 from nx_mesp.tiebreak import preference
@@ -68,28 +69,37 @@ def _descend(incumbent: LeastEccentricity, paths: list[Array]) -> None:
     """Move each line in turn to where the mean distance is lowest."""
     plan_problem = incumbent.plan_problem
     paths = paths.copy()
-    parts = {own.name: getattr(plan_problem.problem, own.name) for own in fields(Problem)}
+    question = posed(plan_problem.problem)
     _offer(incumbent, paths, plan_problem.dist_to_lines(paths))
     rounds = ROUNDS if len(paths) > 1 else 1
     for _ in range(rounds):
         has_moved = False
         for index, path in enumerate(paths):
             dist_to_lines = plan_problem.dist_to_lines(paths[:index] + paths[index + 1 :])
-            one_line = _moved(incumbent, _Beside(**parts, dist_to_lines=dist_to_lines), path)
+            one_line = _moved(incumbent, question, dist_to_lines, path)
             if one_line.distance is not None:
                 paths[index] = np.array(one_line.path, NODE)
                 has_moved = True
-                _offer(incumbent, paths, one_line.distance)
+                _offer(incumbent, paths, plan_problem.dist_to_lines(paths))
         if not has_moved:
             break
 
 
-def _moved(incumbent: LeastEccentricity, beside: _Beside, path: Array) -> Incumbent:
+def _moved(
+    incumbent: LeastEccentricity, question: Posed, dist_to_lines: Array, path: Array
+) -> Incumbent:
+    parts = {own.name: getattr(question.problem, own.name) for own in fields(Problem)}
+    if len(question.entries):
+        dist_to_lines = question.extended(dist_to_lines, incumbent.horizon + 1)
+    beside = _Beside(**parts, dist_to_lines=dist_to_lines)
     one_line = Incumbent(beside, incumbent.budget)
     one_line.path = path.tolist()
     one_line.eccentricity = incumbent.value
+    witnesses = [*incumbent.proof.witnesses, *question.entries.tolist()]
     needed = [
-        node for node in incumbent.proof.witnesses if beside.dist_to_lines[node] > incumbent.value
+        node
+        for node in witnesses
+        if dist_to_lines[node] > incumbent.value and node not in question.twinned
     ]
     one_line.proof = Proof(needed or [beside.farthest(beside.dist_to_lines)])
     preference.nearest(beside, one_line)

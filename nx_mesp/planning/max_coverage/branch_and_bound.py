@@ -19,6 +19,8 @@ from nx_mesp.planning.shared.tight_paths import (
     TightPaths,
     Trail,
     ZeroComponents,
+    has_passed_most,
+    is_line,
     may_take,
     take,
 )
@@ -38,6 +40,7 @@ class PricingGraph:
     components: ZeroComponents
     max_length: int | None
     may_end: Array
+    via_masks: Array
     access: ArrayGraph
     radius: int
     arc_gains: ArcGains
@@ -45,7 +48,9 @@ class PricingGraph:
     is_reversible: bool
 
     def tight_paths(self, graph: ArrayGraph) -> TightPaths:
-        return TightPaths(graph, self.components, self.max_length, self.may_end, self.is_local)
+        return TightPaths(
+            graph, self.components, self.max_length, self.may_end, self.via_masks, self.is_local
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,13 +223,13 @@ def _search(
         steps = steps - 1
         u = trail.nodes[depth]
         value = levels.value[depth]
-        if value > best.incumbent_value[0] + best.margin and tight.may_end[u]:
+        if value > best.incumbent_value[0] + best.margin and is_line(tight, trail, depth):
             best.incumbent_value[0] = value
             _keep(trail, depth, best, progress)
         if trail.next_arc[depth] == signed(tight.graph.first[signed(u) + 1]):
             if depth == 0:
                 return True
-            if _is_junction(tight, trail, gains, depth):
+            if _is_junction(tight, trail, gains, depth) and has_passed_most(tight, trail, depth):
                 covered = count.order[: levels.many[depth]]
                 gain = levels.most[depth] - value
                 store(memo, u, trail.length[depth], gain, covered, levels.since[depth])

@@ -37,6 +37,9 @@ QUICK_OPTIMISM = 1.1
 NEAR_MISS = 0.9
 NEAR_MISSES = 32
 NEAR_STARTS = 512
+# A line that loses more than this share of its people on the way back gets so many rivals.
+LOST_ON_THE_WAY_BACK = 0.05
+TWO_WAY_RIVALS = 4
 
 
 class ColumnGeneration:
@@ -91,7 +94,8 @@ class ColumnGeneration:
                     break
             master.keep(max(MOST_COLUMNS, 10 * self.lines))
         self._exchange(is_exact=True)
-        close_gap(incumbent, self.pricer, self.already, self.demand_weight, self.most_priced)
+        if not self.problem.via:  # the checker has no such proof
+            close_gap(incumbent, self.pricer, self.already, self.demand_weight, self.most_priced)
 
     def _is_settled(self, master_value: float) -> bool:
         room = SETTLED * master_value
@@ -112,6 +116,29 @@ class ColumnGeneration:
             starts = starts[np.argsort(-pricing.bounds[starts], kind="stable")[:NEAR_STARTS]]
             starts = starts[:: 1 + len(starts) // NEAR_MISSES]
             self._add([path for path, _ in pricing.tries(pricing.each_alone(starts), enough)])
+
+    def add_two_way_lines(self) -> None:
+        """Add as columns lines that do without the people whom the plan's leave on the way back."""
+        plan_problem = self.plan_problem
+        paths = self.incumbent.paths
+        for index, path in enumerate(paths):
+            weight = plan_problem.weight_left(paths[:index] + paths[index + 1 :])
+            most_served = 0.0
+            for _ in range(TWO_WAY_RIVALS):
+                is_served = plan_problem.served_by(path)
+                is_lost = plan_problem.near(path) & ~is_served
+                most_served = max(most_served, weight[is_served].sum())
+                if weight[is_lost].sum() <= LOST_ON_THE_WAY_BACK * most_served:
+                    break
+                weight = np.where(is_lost, 0, weight)
+                pricing = self.pricer.price(weight, plan_problem.margin)
+                updates = pricing.screen(most_served, QUICK_OPTIMISM)
+                if self.pricer.context.cch is None:
+                    updates = pricing.updates(most_served)
+                if not (lines := [line for update in updates for line in update.lines]):
+                    break
+                self._add([rival for rival, _ in lines])
+                path = max(lines, key=lambda line: line[1])[0]
 
     def _choose(self) -> None:
         """Make the best few columns the incumbent, if they beat it."""

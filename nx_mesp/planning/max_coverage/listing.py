@@ -18,7 +18,7 @@ from nx_mesp.planning.max_coverage.start_bounds import (
     SweepInput,
     SweepTask,
 )
-from nx_mesp.planning.shared.tight_paths import Tight, Trail, may_take, take
+from nx_mesp.planning.shared.tight_paths import Tight, Trail, is_line, may_take, take
 from nx_mesp.runtime.jit import Counters, kernel, signed, step
 
 # The limits at which a task gives up: its steps, and the nodes in its list.
@@ -115,7 +115,7 @@ def _list_from(
             continue
         many = covered.many[depth]
         is_new = many > shared and node >= progress.least_end
-        is_tip = tight.may_end[node] and depth > continued
+        is_tip = is_line(tight, trail, depth) and depth > continued
         if is_tip and is_new and covered.value[depth] > threshold:
             if progress.nodes + many - shared > len(out.nodes):
                 return False

@@ -15,6 +15,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import NODE, Array, ArrayGraph
 from nx_mesp.core.graph.lengths import RANGE
 from nx_mesp.core.paths.distances import distances
+from nx_mesp.core.solver.problem import Problem
 from nx_mesp.core.solver.workers import Shared
 from nx_mesp.planning.max_coverage.arc_gains import ArcGains, list_arc_gains
 from nx_mesp.planning.max_coverage.branch_and_bound import (
@@ -57,6 +58,8 @@ TASKS_PER_PHASE = 8
 MOST_SEARCHES = 64
 # For fewer starts, searching everything is quicker than a sweep for their corridors.
 FEWEST_FOR_CORRIDORS = 3
+# A line may enter a larger entry of a via many times, and would get its bonus at each.
+JUNCTIONS_FOR_A_BONUS = 8
 
 
 def _best_lines(
@@ -85,6 +88,18 @@ def _best_lines(
     return results
 
 
+def _may_reach_via(problem: Problem) -> Array:
+    """Mark the nodes from which each entry of the via is within a line's length."""
+    graph = problem.graph
+    longest = graph.unreached - 1
+    if problem.max_length is not None:
+        longest = min(longest, problem.max_length)
+    is_near = np.ones(graph.n, np.bool_)
+    for nodes in problem.via:
+        is_near &= distances(graph.reverse, nodes) <= longest
+    return is_near
+
+
 class PricingUpdate(NamedTuple):
     """Lines that have been found, each with its value, and a `bound` on the value of every line."""
 
@@ -107,6 +122,11 @@ class Pricer:
         self.budget = budget
         self.graph = problem.graph
         self.rounds = 0
+        self.small_entries = [
+            np.isin(np.arange(self.graph.n), nodes)
+            for nodes in problem.via
+            if len(np.unique(problem.start_of(nodes))) <= JUNCTIONS_FOR_A_BONUS
+        ]
 
         def arc_gains_along(access: ArrayGraph) -> ArcGains:
             near = distances(access, [0]) <= radius
@@ -120,13 +140,14 @@ class Pricer:
         if problem.source is not None:
             self.is_bounded = np.arange(self.graph.n) == problem.source
         self.is_bounded[problem.off_route] = False
-        self.is_start = problem.may_start
+        self.is_start = problem.may_start & _may_reach_via(problem)
         cch = context.cch
         rank = np.arange(self.graph.n, dtype=NODE) if cch is None else cch.rank
         self.may_sweep = self.is_start.copy()
         if cch is not None:
             top = cch.by_importance[int(self.graph.n * (1 - SHARE_SWEPT)) :]
-            self.may_sweep[top] = self.is_bounded[top]
+            if not problem.via or self.is_start.sum() > len(top):
+                self.may_sweep[top] = self.is_bounded[top]
         self.cells = cells_for(
             np.flatnonzero(self.is_bounded), rank, problem.max_length, workers, budget
         )
@@ -139,6 +160,7 @@ class Pricer:
             context.components,
             problem.max_length,
             problem.may_end,
+            problem.via_masks,
             problem.access,
             radius,
             lists,
@@ -155,17 +177,28 @@ class Pricer:
         swept_gains = of_arc
         if self.bridged_gains is not None:
             own, swept_gains = self.bridged_gains.gains(demand_weight)
-        return PricingRound(self, Profits(demand_weight, own, of_arc, within, margin), swept_gains)
+        # A sweep cannot insist on a via. But a bonus for entering it, less the same for every line,
+        # takes nothing from a line that passes it, and leaves little to one that does not.
+        total = most = float(demand_weight.sum())
+        for is_inside in self.small_entries:
+            enters = is_inside[self.graph.indices] & ~is_inside[self.graph.kept_tails]
+            swept_gains = swept_gains + total * enters
+            own = own - total * ~is_inside
+            most += total
+        profits = Profits(demand_weight, own, of_arc, within, margin)
+        return PricingRound(self, profits, swept_gains, most)
 
 
 class PricingRound:
     """One pricing problem.
 
     Each line covers no more than the best found, or than the entry of `bounds` for its start. If
-    the graph has no direction, that may be the entry for its end instead.
+    the graph has no direction, that may be the entry for its end instead. No sweep
+    needs to count past `most`.
     """
 
-    def __init__(self, pricer: Pricer, profits: Profits, swept_gains: Array) -> None:
+    def __init__(self, pricer: Pricer, profits: Profits, swept_gains: Array, most: float) -> None:
+        self.most = most
         self.pricer = pricer
         self.context = pricer.context
         self.budget = pricer.budget
@@ -179,7 +212,7 @@ class PricingRound:
         cch = self.context.cch
         of_cch_arcs = np.empty(0)
         if cch is not None:
-            of_cch_arcs = cch.gains_of_cch_arcs(swept_gains, self.total)
+            of_cch_arcs = cch.gains_of_cch_arcs(swept_gains, most)
         self.of_cch_arcs = of_cch_arcs
 
     def updates(self, incumbent_value: float) -> Iterator[PricingUpdate]:
@@ -231,7 +264,7 @@ class PricingRound:
             return
         assert self.context.cch is not None
         order = self.context.cch.by_importance
-        ahead = np.full(len(order), self.total)
+        ahead = np.full(len(order), self.most)
         size = float(max(FEWEST_IN_PHASE, FIRST_PHASE * len(hierarchy.reach)))
         from_node = np.full(len(order), np.inf)
         while True:

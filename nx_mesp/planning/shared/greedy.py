@@ -31,10 +31,15 @@ def added_line(incumbent: PlanIncumbent, dist_to_lines: Array) -> Array:
 
 
 def line_near(incumbent: PlanIncumbent, node: int, dist_to_lines: Array) -> Array:
-    """Return a line that comes as near to `node` as any can, and goes on to far nodes."""
+    """Return a line that comes as near to `node` as any can, and goes on to far nodes.
+
+    With a `via`, it is only some line.
+    """
     problem = incumbent.plan_problem.problem
     path = np.array([node], NODE)
-    if problem.source is not None:
+    if (via_line := incumbent.plan_problem.via_line) is not None:
+        path = via_line.copy()
+    elif problem.source is not None:
         onward = distances(problem.graph, [problem.source])
         is_near = onward <= min(problem.graph.unreached - 1, longest_line(incumbent))
         [ends] = np.nonzero(is_near & problem.may_end)

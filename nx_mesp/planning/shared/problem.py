@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from nx_mesp.core.graph.csr import NODE, Array
-from nx_mesp.core.paths.distances import distances
+from nx_mesp.core.paths.distances import distances, path_to
+from nx_mesp.core.solver.endpoints import Endpoints
 from nx_mesp.core.solver.problem import Problem
 
 # Sums of a population that is not whole tie within this share of all of it.
@@ -20,7 +21,9 @@ class PlanProblem:
 
     With a `radius`, in ticks, they cover the most demand weight, and without one they have the
     least eccentricity. If the weights are whole (`is_whole`), floats add them up exactly. A plan
-    is good enough once it is proved within the share `gap` of its bound.
+    is good enough once it is proved within the share `gap` of its bound. Where the problem has a
+    `via`, `via_line` is some admissible line. Lines that are sought from their ends are `backward`.
+    Ways back that get stops, and may leave their lines, have the endpoints `of_ways_back`.
     """
 
     problem: Problem
@@ -30,6 +33,9 @@ class PlanProblem:
     is_whole: bool
     gap: float = 0
     stop_spacing: float | None = None
+    via_line: Array | None = None
+    backward: bool = False
+    of_ways_back: Endpoints | None = None
 
     @property
     def has_stops(self) -> bool:
@@ -61,6 +67,23 @@ class PlanProblem:
     def weight_left(self, paths: Sequence[Array]) -> Array:
         """Return each node's weight, or 0 if a line covers it, existing or among `paths`."""
         return np.where(self.dist_to_lines(paths) > self.radius, self.demand_weight, 0)
+
+    def near(self, path: Array) -> Array:
+        """Mark the nodes within the radius of a path."""
+        return self.problem.distances_from(path) <= self.radius
+
+    def served_by(self, path: Array) -> Array:
+        """Mark the nodes near a line. If its way back gets stops, guess who is near both."""
+        is_near = self.near(path)
+        if (endpoints := self.of_ways_back) is None:
+            return is_near
+        first, last = path[[-1, 0] if self.backward else [0, -1]].tolist()
+        start = endpoints.start_of[last]
+        end = endpoints.end_of[first]
+        distance = distances(endpoints.graph, [start])
+        if distance[end] >= endpoints.graph.unreached:
+            return is_near
+        return is_near & self.near(path_to(endpoints.graph, distance, end, start))
 
     def eccentricity(self, dist_to_lines: Array) -> int:
         return int(dist_to_lines[self.problem.demand_nodes()].max(initial=0))

@@ -66,10 +66,23 @@ class ZeroComponents:
         return len(self.exits.first) - 1
 
 
+class Via(NamedTuple):
+    """Sets of the places that a line must pass, as bits: `all` of them, and those `of_node`.
+
+    By component, a path may pass those `ahead` from there on, and those `behind` up to there.
+    """
+
+    all: int
+    of_node: Array
+    ahead: Array
+    behind: Array
+
+
 class Tight(NamedTuple):
     """The graph as a search from one start reads it.
 
-    A path must reach node v within `longest[v]`, and is a line only where it `may_end`.
+    A path must reach node v within `longest[v]`, and is a line only where it `may_end`, once it
+    has passed the `via`.
     """
 
     graph: Adjacency
@@ -78,6 +91,7 @@ class Tight(NamedTuple):
     component: Array
     longest: Array
     may_end: Array
+    via: Via
 
 
 class Corridor(NamedTuple):
@@ -89,17 +103,24 @@ class Corridor(NamedTuple):
 
 
 class Trail(NamedTuple):
-    """The path that a search is on. By depth: its `nodes`, their `length`, and the `next_arc`."""
+    """The path that a search is on. By depth: its `nodes`, their `length`, and the `next_arc`.
+
+    It has `passed` these places of the via.
+    """
 
     nodes: Array
     length: Array
     next_arc: Array
     is_on: Array
+    passed: Array
 
 
 @step
 def may_take(tight: Tight, trail: Trail, depth: int, arc: int) -> bool:
     head = tight.graph.heads[arc]
+    via = tight.via
+    if via.all and trail.passed[depth] | via.ahead[tight.component[head]] != via.all:
+        return False
     return trail.length[depth] + tight.lengths[arc] <= tight.longest[head] and not trail.is_on[head]
 
 
@@ -111,6 +132,39 @@ def take(tight: Tight, trail: Trail, depth: int, arc: int) -> None:
     trail.next_arc[depth + 1] = tight.graph.first[head]
     trail.length[depth + 1] = trail.length[depth] + tight.lengths[arc]
     trail.is_on[head] = True
+    if tight.via.all:
+        trail.passed[depth + 1] = trail.passed[depth] | tight.via.of_node[head]
+
+
+@step
+def is_line(tight: Tight, trail: Trail, depth: int) -> bool:
+    """Return whether the trail up to `depth` is admissible as it is."""
+    return tight.may_end[trail.nodes[depth]] and trail.passed[depth] == tight.via.all
+
+
+@step
+def has_passed_most(tight: Tight, trail: Trail, depth: int) -> bool:
+    """Return whether no other path to the node at `depth` has passed more of the via.
+
+    Only then can it go on in every way that another can, so that its results hold for those.
+    """
+    return trail.passed[depth] == tight.via.behind[tight.component[trail.nodes[depth]]]
+
+
+@kernel
+def _spread_via(tight: Tight, nodes: Array, arcs: Array) -> None:
+    _, of_node, ahead, behind = tight.via
+    component = tight.component
+    for node in nodes:
+        ahead[component[node]] = behind[component[node]] = 0
+    for node in nodes:
+        ahead[component[node]] |= of_node[node]
+        behind[component[node]] |= of_node[node]
+    for index in range(len(arcs)):
+        arc = arcs[index]
+        behind[component[tight.graph.heads[arc]]] |= behind[component[tight.tails[arc]]]
+        arc = arcs[len(arcs) - 1 - index]
+        ahead[component[tight.tails[arc]]] |= ahead[component[tight.graph.heads[arc]]]
 
 
 class _Order(NamedTuple):
@@ -167,6 +221,7 @@ class TightPaths:
         components: ZeroComponents,
         max_length: int | None,
         may_end: Array,
+        via_masks: Array,
         is_local: bool = False,
     ) -> None:
         self.graph = graph
@@ -180,13 +235,14 @@ class TightPaths:
         n = graph.n
         arcs = len(graph.indices)
         self.distance, longest = np.empty((2, n), np.int64)
+        via = Via(int(np.bitwise_or.reduce(via_masks)), via_masks, *np.zeros((2, n), np.int64))
         self.tight = Tight(
-            graph.rows, graph.kept_tails, graph.ticks, components.of, longest, may_end
+            graph.rows, graph.kept_tails, graph.ticks, components.of, longest, may_end, via
         )
         waiting = np.zeros(components.count, np.int32)
         self.order = _Order(waiting, np.empty(arcs, np.bool_), np.empty(arcs + 1, NODE))
-        length, next_arc = np.empty((2, n + 1), np.int64)
-        self.trail = Trail(np.empty(n + 1, NODE), length, next_arc, np.zeros(n, np.bool_))
+        length, next_arc, passed = np.zeros((3, n + 1), np.int64)
+        self.trail = Trail(np.empty(n + 1, NODE), length, next_arc, np.zeros(n, np.bool_), passed)
 
     def begin(self, start: int) -> Array:
         """Put the trail at `start`.
@@ -225,6 +281,9 @@ class TightPaths:
         trail.length[0] = 0
         trail.next_arc[0] = self.graph.indptr[start]
         trail.is_on[start] = True
+        if self.tight.via.all:
+            trail.passed[0] = self.tight.via.of_node[start]
+            _spread_via(self.tight, self.reached, self.order.arcs[:count])
         return self.order.arcs[:count]
 
     def distances_from(self, start: int) -> Array:

@@ -1,16 +1,19 @@
 """The stops of one line, by a dynamic program along it.
 
 A line stops at both ends, has at most 1 + ⌈length / spacing⌉ stops, and none within half the
-spacing of the next. The program adds up a *score* for each two stops that follow each other.
+spacing of the next. The program adds up a *score* for each two stops that follow each other. A
+*place* here is an index among the line's sites. A stop for a via may break the count and the gap.
 """
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array
+from nx_mesp.planning.stops.sites import Sites, Stops
 from nx_mesp.runtime.budget import Budget
 
 # A line whose nodes times stops are more is placed in two halves, which bounds time and memory.
@@ -44,11 +47,9 @@ def effective_spacing(along: Array, spacing: float) -> float:
     return max(spacing, float(steps[steps > 0].min())) if steps.any() else math.inf
 
 
-def best_stops(along: Array, spacing: float, scoring: Scoring, budget: Budget) -> Array:
-    """Return the places of the best stops on a line whose nodes are so far `along` it.
-
-    Where the time runs out, they are evenly spaced.
-    """
+def best_stops(sites: Sites, spacing: float, scoring: Scoring, budget: Budget) -> Stops:
+    """Return the best stops of a line. Where the time runs out, they are evenly spaced."""
+    along = sites.along
 
     def of_section(first: int, last: int, gaps: int) -> Array:
         own = along[first : last + 1]
@@ -65,7 +66,26 @@ def best_stops(along: Array, spacing: float, scoring: Scoring, budget: Budget) -
         best = _by_program(own, spacing, gaps, scoring(slice(first, last + 1)), budget)
         return first + (even if best is None else best)
 
-    return of_section(0, len(along) - 1, math.ceil(along[-1] / spacing * (1 - TIE)))
+    def between(first: int, last: int) -> Array:
+        return of_section(
+            first, last, math.ceil((along[last] - along[first]) / spacing * (1 - TIE))
+        )
+
+    chosen = between(0, len(along) - 1)
+    if not np.isin(forced := _for_the_via(sites, chosen), chosen).all():
+        ends = np.union1d(forced, chosen[[0, -1]]).tolist()
+        chosen = np.unique(np.concatenate([between(*pair) for pair in pairwise(ends)]))
+    return Stops(sites, chosen)
+
+
+def _for_the_via(sites: Sites, chosen: Array) -> list[int]:
+    """Return for each entry of the via on the line its place that is nearest to a `chosen` one."""
+    forced = []
+    for bit in range(int(sites.via.max()).bit_length()):
+        if len(places := np.flatnonzero(sites.via >> bit & 1)):
+            gaps = abs(sites.along[places, None] - sites.along[chosen]).min(axis=1)
+            forced.append(int(places[np.lexsort((gaps, ~np.isin(places, chosen)))[0]]))
+    return forced
 
 
 def _far_enough(along: Array, spacing: float) -> Array:

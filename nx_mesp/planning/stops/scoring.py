@@ -1,8 +1,7 @@
 """What two neighbouring stops are worth: the people that they cover, or how near they bring all."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
@@ -12,50 +11,47 @@ from nx_mesp.core.graph.csr import Array, row_starts
 from nx_mesp.core.paths.balls import Balls
 from nx_mesp.planning.shared.problem import PlanProblem
 from nx_mesp.planning.stops.placement import Scores, best_stops, effective_spacing
+from nx_mesp.planning.stops.sites import Sites, Stops
 from nx_mesp.runtime.budget import Budget
 
 # Stops that serve equally well are spaced evenly. That weighs this share of the least person.
 EVENNESS = 1e-6
+# On a way back, a stop opposite one of the line's own is worth this share of the least person.
+PAIRING = 1e-2
 # Without a radius, each walk counts to this power, so that the longest decide.
 POWER = 16
 
 
-class Spacing(NamedTuple):
-    """How far `apart` stops should be, and a function for a path's length up to each node."""
-
-    apart: float
-    along: Callable[[Array], Array]
-
-
 class CoveringLine:
-    """A line with the people `near` each of its nodes, as a matrix over its own `people`."""
+    """A line with the people `near` each of its sites, as a matrix over its own `people`."""
 
-    def __init__(self, path: Array, balls: Balls, counts: Array, spacing: Spacing) -> None:
-        self.path = path
-        self.along = spacing.along(path)
-        self.apart = effective_spacing(self.along, spacing.apart)
-        near = [ball[counts[ball]] for ball in map(balls.around, path.tolist())]
+    def __init__(self, sites: Sites, balls: Balls, counts: Array, apart: float) -> None:
+        self.sites = sites
+        self.apart = effective_spacing(sites.along, apart)
+        near = [ball[counts[ball]] for ball in map(balls.around, sites.nodes.tolist())]
         self.people, columns = np.unique(np.concatenate(near), return_inverse=True)
         first = row_starts(np.array(list(map(len, near)))).astype(np.int64)
         parts = np.ones(len(columns)), columns, first
-        self.near = csr_array(parts, shape=(len(path), len(self.people)))
+        self.near = csr_array(parts, shape=(len(near), len(self.people)))
 
-    def stops_for(self, demand_weight: Array, budget: Budget) -> Array:
-        """Return the places of the stops that cover the most of this weight."""
-        scores = partial(self._scores, demand_weight[self.people])
-        return best_stops(self.along, self.apart, scores, budget)
+    def stops_for(self, weight: Array, budget: Budget, opposite: Array | None = None) -> Stops:
+        """Return the stops that cover the most weight. Ties go to the nodes `opposite`."""
+        is_paired = np.isin(self.sites.nodes, [] if opposite is None else opposite)
+        scores = partial(self._scores, weight[self.people], is_paired)
+        return best_stops(self.sites, self.apart, scores, budget)
 
-    def _scores(self, weight: Array, section: slice) -> Iterator[Scores]:
+    def _scores(self, weight: Array, is_paired: Array, section: slice) -> Iterator[Scores]:
         """Yield for each place whom it covers, less those whom the stop before it does."""
         near = self.near[section]
-        along = self.along[section]
+        along = self.sites.along[section]
         size = len(along)
-        own = near @ weight
+        least = weight[weight > 0].min(initial=1)
+        own = near @ weight + PAIRING * least * is_paired[section]
         # Few people come or go at each step, so the overlaps' second differences are sparse.
         changes = (eye_array(size) - eye_array(size, k=-1)).tocsr() @ near
         second = csr_array(changes.multiply(weight) @ changes.T)
         differences = np.zeros(size)
-        evenness = EVENNESS * (weight[weight > 0].min(initial=1)) / len(self.path)
+        evenness = EVENNESS * least / len(is_paired)
         for place, first in enumerate(_first_overlapping(near).tolist()):
             entries = slice(second.indptr[place], second.indptr[place + 1])
             differences[second.indices[entries]] += second.data[entries]
@@ -64,9 +60,9 @@ class CoveringLine:
             values[first:] -= np.cumsum(differences[first:place])
             yield Scores(values, first)
 
-    def covered_from(self, places: Array) -> Array:
-        """Return the nodes that stops at these places cover."""
-        return self.people[np.unique(self.near[places].indices)]
+    def covered_from(self, stops: Stops) -> Array:
+        """Return the nodes that these stops of the line cover."""
+        return self.people[np.unique(self.near[stops.chosen].indices)]
 
 
 def _first_overlapping(near: csr_array) -> Array:
@@ -80,16 +76,16 @@ def _first_overlapping(near: csr_array) -> Array:
 
 
 def nearest_stops(
-    plan_problem: PlanProblem, paths: list[Array], spacing: Spacing, budget: Budget
-) -> list[Array]:
-    """Return the places of stops that keep the longest walks short.
+    plan_problem: PlanProblem, lines: list[Sites], spacing: float, budget: Budget
+) -> list[Stops]:
+    """Return for each line stops that keep the longest walks short.
 
-    Each person is taken to walk to the nearest node of a line, and along the line from there.
+    Each person is taken to walk to the nearest site of a line, and along the line from there.
     """
-    if not paths:
+    if not lines:
         return []
     problem = plan_problem.problem
-    sources = np.unique(np.concatenate([plan_problem.existing, *paths]))
+    sources = np.unique(np.concatenate([plan_problem.existing, *(sites.nodes for sites in lines)]))
     options = {"indices": sources, "min_only": True, "return_predecessors": True}
     walk, _, nearest = dijkstra(problem.access.matrix(), **options)
     demand = problem.demand_nodes()
@@ -100,14 +96,14 @@ def nearest_stops(
     # A walk along the line is measured in typical edges, as the two weights may differ in unit.
     pace = problem.access.typical_length / problem.graph.typical_length
     stops = []
-    for path in paths:
-        along = spacing.along(path)
-        apart = effective_spacing(along, spacing.apart)
-        walked = problem.graph.along(path) * pace
+    for sites in lines:
+        apart = effective_spacing(sites.along, spacing)
+        walked = sites.ticks * pace
+        own = longest[sites.nodes]
         # Walks are shares of about the longest that must be, so that their powers stay in range.
-        scale = max(longest[path].max(), 0) + walked[-1] / (1 + along[-1] / apart) or 1
-        scores = partial(_walk_scores, longest[path] / scale, walked / scale)
-        stops.append(best_stops(along, apart, scores, budget))
+        scale = max(own.max(), 0) + walked[-1] / (1 + sites.along[-1] / apart) or 1
+        scores = partial(_walk_scores, own / scale, walked / scale)
+        stops.append(best_stops(sites, apart, scores, budget))
     return stops
 
 

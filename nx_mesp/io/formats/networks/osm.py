@@ -43,6 +43,7 @@ OWN_NAMES = {
     *(
         restrictions.NO_ROUTE,
         restrictions.NO_WALKING,
+        restrictions.NO_STOPPING,
         restrictions.TURN_NAME,
         restrictions.BANNED_TURNS,
         "bearing",
@@ -104,8 +105,18 @@ def read(source: Source) -> EdgeList:
         TWO_WAY: (own.along == own.against) | own.on_foot,
         **turns,
     }
-    for chain, parts in _parts_without_frontage(ways, joined, points, way_of).items():
-        columns[TAGS][chain] = {**columns[TAGS][chain], frontage.PARTS: parts}
+    way = way_of[joined.enters]
+    lacks_frontage = np.array([frontage.lacks_frontage(one.tags) for one in ways])[way]
+    bars_stopping = np.array([_bars_stopping(one.tags) for one in ways])[way]
+    for name, is_part in (
+        (frontage.PARTS, lacks_frontage),
+        (frontage.PARTS_WITHOUT_STOPPING, bars_stopping),
+    ):
+        for chain, parts in _parts(is_part, joined, points).items():
+            columns[TAGS][chain] = {**columns[TAGS][chain], name: parts}
+    if bars_stopping.any():
+        is_marked = np.bincount(joined.chain_of, bars_stopping) > 0
+        columns[restrictions.NO_STOPPING] = Sparse.marking(is_marked)
     is_directed = network != "walk" or bool(is_one_way.any())
     x, y = points[tips[first]].T
     edges = EdgeList(
@@ -280,13 +291,18 @@ def _described(ways: list[Way], way: Array, chain_of: Array) -> dict[Any, Any]:
     }
 
 
-def _parts_without_frontage(
-    ways: list[Way], joined: Chains, points: Array, way_of: Array
-) -> dict[int, str]:
-    """Return as WKT the tunnels and motorways in each chain that has other ways too."""
-    is_closed = np.array([frontage.lacks_frontage(way.tags) for way in ways])[way_of[joined.enters]]
-    is_mixed = np.bincount(joined.chain_of, ~is_closed) > 0
-    [steps] = np.nonzero(is_closed & is_mixed[joined.chain_of])
+def _bars_stopping(tags: Tags) -> bool:
+    # Few ways have any of the tags, and the whole rule is slow.
+    may_bar = (
+        "motorway" in tags["highway"] or "bridge" in tags or "tunnel" in tags or "junction" in tags
+    )
+    return may_bar and restrictions.bars_stopping({**tags, restrictions.NO_STOPPING: None})
+
+
+def _parts(is_part: Array, joined: Chains, points: Array) -> dict[int, str]:
+    """Return as WKT the marked segments of each chain that has others too."""
+    is_mixed = np.bincount(joined.chain_of, ~is_part) > 0
+    [steps] = np.nonzero(is_part & is_mixed[joined.chain_of])
     if not len(steps):
         return {}
     mixed, owner = np.unique(joined.chain_of[steps], return_inverse=True)
