@@ -37,6 +37,7 @@ SECTIONS = {
         metropolis.growth_of_plans,
         metropolis.metropolis,
         buses.buses,
+        buses.service,
         places.places,
         places.national_grids,
         distance_functions.distance_functions,

@@ -23,6 +23,7 @@ from nx_mesp.api import (
     solve,
     structural_parameters,
     to_geodataframes,
+    to_gtfs,
 )
 from nx_mesp.checks.errors import VerificationError
 from nx_mesp.checks.verification import verify
@@ -56,6 +57,7 @@ __all__ = [
     "solve",
     "structural_parameters",
     "to_geodataframes",
+    "to_gtfs",
     "verify",
 ]
 

@@ -40,18 +40,24 @@ def _in_short(path: list[Hashable]) -> str:
 class ExistingLine(list[Hashable]):
     """The stops of a line that is already there, with what its file says of it.
 
-    It is a list of nodes. Within each of its `runs`, they are in the order of travel.
+    It is a list of nodes. Within each of its `runs`, they are in the order of travel. A feed
+    gives it a `timezone`.
     """
+
+    # A pickle from before this existed finds it here.
+    timezone = ""
 
     def __init__(
         self,
         stops: Iterable[Hashable] = (),
         name: str = "",
         runs: Sequence[Sequence[Hashable]] = (),
+        timezone: str = "",
     ) -> None:
         super().__init__(stops)
         self.name = name
         self.runs = runs
+        self.timezone = timezone
 
 
 @dataclass(frozen=True, repr=False)

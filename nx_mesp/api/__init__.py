@@ -3,6 +3,7 @@
 from nx_mesp.api.adding import add_lines, add_population
 from nx_mesp.api.applications import laminarity, line_embedding
 from nx_mesp.api.checking import cross_check
+from nx_mesp.api.feeds import to_gtfs
 from nx_mesp.api.matrix import distance_matrix
 from nx_mesp.api.parameters import structural_parameters
 from nx_mesp.api.pictures import draw, explore, to_geodataframes
@@ -34,4 +35,5 @@ __all__ = [
     "solve",
     "structural_parameters",
     "to_geodataframes",
+    "to_gtfs",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from nx_mesp.api.calls.options import check_positive
 from nx_mesp.core.table import cut_records, restrictions
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
@@ -133,6 +134,7 @@ def add_lines(
     *,
     crs: Any = None,
     date: datetime.date | str | None = None,
+    headway: float | None = None,
 ) -> tuple[nx.Graph, list[list[Hashable]]]:
     """Return a copy of `G` with a node at each stop of some `lines`, and those lines.
 
@@ -150,6 +152,10 @@ def add_lines(
     date : date or str, optional
         The day whose trips count in a feed, such as "2025-03-18". By default it is a typical
         weekday of the feed's latest timetable.
+    headway : number, optional
+        Keep only the stops of a feed that have a call at least so often, in seconds, on average
+        from 7:00 to 19:00, or over the hours that a shorter feed has. All routes count together.
+        Four buses an hour are 900.
 
     Returns
     -------
@@ -167,7 +173,10 @@ def add_lines(
 
     network = Network(G, "either")
     day = None if date is None else as_date(date)
-    settings = Settings(role="existing", crs=crs, date=day)
+    if headway is not None:
+        check_positive(headway, "headway")
+        headway = float(headway)
+    settings = Settings(role="existing", crs=crs, date=day, headway=headway)
     with collector_paused():
         edges, existing = with_lines(ground_of(network.graph), lines, settings)
         added = graph_of(edges)

@@ -5,11 +5,7 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from nx_mesp.api.views import view_of_graph
-from nx_mesp.core.table.restrictions import ADDED, CONNECTOR
-from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
-from nx_mesp.report.naming import is_name_column
-from nx_mesp.report.view import ResultView
+from nx_mesp.api.views import view_for_showing, view_of_graph
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Plan, Solution
 
@@ -17,20 +13,6 @@ if TYPE_CHECKING:
     import folium
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
-
-
-def _view(G: nx.Graph, solution: Solution | Plan) -> ResultView:
-    def is_shown(name: Hashable) -> bool:
-        return name in (
-            "geometry",
-            "highway",
-            "length",
-            "trips",
-            "reversed",
-            CONNECTOR,
-        ) or is_name_column(name)
-
-    return view_of_graph(G, solution, is_shown, {*PLACE_ATTRIBUTES, "name", ADDED})
 
 
 def draw(
@@ -59,7 +41,7 @@ def draw(
     """
     from nx_mesp.plot import figure
 
-    return figure.draw(_view(G, solution), pos, ax)
+    return figure.draw(view_for_showing(G, solution), pos, ax)
 
 
 def explore(G: nx.Graph, solution: Solution | Plan) -> "folium.Map":
@@ -68,7 +50,7 @@ def explore(G: nx.Graph, solution: Solution | Plan) -> "folium.Map":
     The nodes need `x` and `y`, and the graph its `crs`, as from OSMnx or `read_graph`. A notebook
     shows the map; its `save` writes a page that needs no network.
     """
-    view = _view(G, solution)
+    view = view_for_showing(G, solution)
     require_geo("a web map")
     from nx_mesp.plot.web_map import page_of
 

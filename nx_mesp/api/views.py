@@ -12,15 +12,20 @@ import numpy as np
 from nx_mesp.api.calls.population import cleaned, is_mapping, population_of
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList
+from nx_mesp.core.table.restrictions import ADDED, CONNECTOR
 from nx_mesp.geometry import junctions, locations
+from nx_mesp.geometry.coordinates import PLACE_ATTRIBUTES
 from nx_mesp.network.avoiding import default_demand
 from nx_mesp.network.network import Network, check_node
 from nx_mesp.network.reading import edge_list
 from nx_mesp.network.route_graph import RouteGraph, Travel
 from nx_mesp.report.existing_lines import existing_lines
+from nx_mesp.report.naming import is_name_column
 from nx_mesp.report.results import Presentation, as_plan, layout_of
 from nx_mesp.report.view import Line, ResultView, Segment
 from nx_mesp.solution import Plan, Solution
+
+SHOWN = ("geometry", "highway", "length", "travel_time", "trips", "reversed", CONNECTOR)
 
 
 def view_of_graph(
@@ -41,6 +46,15 @@ def view_of_graph(
     counts = [] if is_mapping(solution.population) else [solution.population]
     kept = [n for n in names if node_attributes is None or n in node_attributes or n in counts]
     return view_of(edge_list(G, wanted, kept, solution.avoid), solution)
+
+
+def view_for_showing(G: nx.Graph, solution: Solution | Plan) -> ResultView:
+    """Return the view of a result with just the attributes that a picture or a feed can use."""
+
+    def is_shown(name: Hashable) -> bool:
+        return name in SHOWN or is_name_column(name)
+
+    return view_of_graph(G, solution, is_shown, {*PLACE_ATTRIBUTES, "name", ADDED})
 
 
 def view_of(edges: EdgeList, given: Solution | Plan) -> ResultView:
@@ -127,6 +141,9 @@ def _return_trips(route: RouteGraph, result: Plan, layout: Presentation) -> list
     for number, trip in enumerate(result.return_trips or (), 1):
         name = f"way back {number}" if layout.numbers_lines else "way back"
         line = _new_line(route, name, trip.path, trip.length, trip.edge_keys)
+        if result.return_stops is not None:
+            stops = [route.edges.position[node] for node in result.return_stops[number - 1]]
+            line = replace(line, placed_stops=stops)
         lines.append(replace(line, max_deviation=trip.eccentricity))
     return lines
 

@@ -1,5 +1,6 @@
 """Flags that take a unit, such as `400m`, or a percentage."""
 
+import math
 import re
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from nx_mesp.geometry.weight_units import unit_of
 WITH_UNIT = re.compile(
     r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?)\s*(\S+)\s*"
 )
+SPEEDS = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "m/s": 3.6}
 
 
 class Amount(NamedTuple):
@@ -38,6 +40,24 @@ class AmountType(click.ParamType):
         raise click.BadParameter(
             f"{value!r} is no number such as 2.5, bare or in one of: {symbols}"
         )
+
+
+def as_seconds(text: str) -> float:
+    """Return a flag's time, such as 15min, in seconds. A bare number is in seconds."""
+    amount = AmountType().convert(text, None, None)
+    if isinstance(amount, Amount):
+        amount = float(amount.number * amount.unit.size) * (amount.unit.kind == units.TIME)
+    if not 0 < amount < math.inf:
+        raise click.BadParameter(f"{text!r} is no positive time such as 15min or 900s")
+    return amount
+
+
+def as_speed(text: str) -> float:
+    """Return a flag's speed in km/h, which is also the unit of a bare number."""
+    found = re.fullmatch(r"\s*(\d{1,9}(?:\.\d*)?)\s*(\S*)\s*", text.lower())
+    if found is None or found[2] not in SPEEDS or not float(found[1]):
+        raise click.BadParameter(f"{text!r} is no positive speed such as 20km/h or 12mph")
+    return float(found[1]) * SPEEDS[found[2]]
 
 
 class ShareType(click.ParamType):

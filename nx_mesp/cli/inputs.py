@@ -28,6 +28,7 @@ from nx_mesp.io.reader import read_edges
 from nx_mesp.io.source import Settings
 from nx_mesp.network.avoiding import Avoid, closed_to_route
 from nx_mesp.network.network import Network
+from nx_mesp.network.no_stopping import barred_nodes
 from nx_mesp.network.return_trip import returnable
 from nx_mesp.plot.terminal import reading_display
 
@@ -105,10 +106,11 @@ def read_inputs(flags: Flags) -> Inputs:
     radius = in_weight(flags.get("radius"), "--radius", edges, walked, "--access-weight")
     finder = nodes.Finder(edges, flags)
     named = [finder.by_name(flags.get(role), role) for role in ("source", "target")]
+    named += [finder.by_name(name, "via") for name in flags.get("via", ())]
     parts = _components(edges, access, named, flags.get("all_components", False))
     ground = edges if len(parts) > 1 else parts[0]
     with warnings_as_notes():
-        source, target = _ends(flags, finder, ground, avoid)
+        source, target, *via = _fixed_places(flags, finder, ground, avoid)
         placing = Placing(flags, finder, [weights[0], walked], avoid)
         placed = placing.on(ground)
     own_count = ground.n
@@ -116,7 +118,7 @@ def read_inputs(flags: Flags) -> Inputs:
         parts = [placed.edges] if len(parts) == 1 else _split_as(parts, placed.edges, access)
         ground = placed.edges
     demand = placed.demand
-    for node in (source, target, *(demand or ())):
+    for node in (source, target, *via, *(demand or ())):
         if node is not None and node not in ground:
             weak = edges.components()[[edges.position[v] for v in (node, ground.labels[0])]]
             advice = "; try --access either" if weak[0] == weak[1] else ""
@@ -135,6 +137,7 @@ def read_inputs(flags: Flags) -> Inputs:
     resolved = {
         "source": source,
         "target": target,
+        "via": via or None,
         "weight": weights[0],
         "demand": demand,
         "decomposition": decomposition,
@@ -160,12 +163,20 @@ def _split_as(parts: list[EdgeList], whole: EdgeList, access: str | None) -> lis
     return list(whole.split(number, dict.fromkeys([*firsts, *range(int(number.max()) + 1)])))
 
 
-def _ends(flags: Flags, finder: nodes.Finder, ground: EdgeList, avoid: Avoid) -> list[Hashable]:
-    if flags.get("source") is flags.get("target") is None:
+def _fixed_places(
+    flags: Flags, finder: nodes.Finder, ground: EdgeList, avoid: Avoid
+) -> list[Hashable]:
+    """Return the source, the target, and each via. A coordinate goes to where a line can be."""
+    places = [(flags.get(role), role) for role in ("source", "target")]
+    places += [(name, "via") for name in flags.get("via", ())]
+    if all(name is None for name, _ in places):
         return [None, None]
     streets = returnable(ground, avoid) if flags.get("return_trip") else ground
-    among = on_the_streets(streets, closed_to_route(streets, avoid))
-    return [finder.end(flags.get(role), role, ground, among) for role in ("source", "target")]
+    is_closed = closed_to_route(streets, avoid)
+    among = on_the_streets(streets, is_closed)
+    if flags.get("stop_spacing") is not None:
+        among &= ~barred_nodes(streets, ~is_closed)
+    return [finder.end(name, role, ground, among) for name, role in places]
 
 
 def _components(

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from nx_mesp.api.calls.population import is_mapping
+from nx_mesp.api.calls.via import members
 from nx_mesp.cli.outputs import Answer
 from nx_mesp.core.paths.distances import distances
 from nx_mesp.core.table.restrictions import is_stranded
 from nx_mesp.geometry.weight_units import symbols
 from nx_mesp.io.collector import ENDS, FORMAT
-from nx_mesp.report import captions, spine
+from nx_mesp.report import spine
+from nx_mesp.report.stop_names import stop_names
 from nx_mesp.report.view import Line, ResultView
 
 FIELDS = (
@@ -27,7 +29,10 @@ PLAN_FIELDS = (
     *("max_length", "avoid"),
 )
 # These come after all the keys that are no field, as they were added later.
-LATER_PLAN_FIELDS = ("gap", "enumerated", "turn_cost", "stop_spacing", "stops", "finished")
+LATER_PLAN_FIELDS = (
+    *("gap", "enumerated", "turn_cost", "stop_spacing", "stops", "finished"),
+    *("target", "obeys_no_stopping", "return_stops", "covered_both_ways"),
+)
 
 
 def of_solution(answer: Answer) -> dict[str, Any]:
@@ -41,6 +46,7 @@ def of_solution(answer: Answer) -> dict[str, Any]:
         "turn_cost": answer.result.turn_cost,
         "turns": view.lines[0].turns,
         "rules": getattr(answer.result, "rules", None),
+        "via": _via(answer),
     }
 
 
@@ -62,12 +68,22 @@ def of_plan(answer: Answer) -> dict[str, Any]:
     for row, line in zip(values["by_line"], view.lines, strict=False):
         row["turns"] = line.turns
         if line.placed_stops is not None:
-            row["stop_names"] = captions.stops(view, line)
+            row["stop_names"] = stop_names(view.edges, line)
+    for row, way in zip(values["by_line"], view.with_stops().get("return_stops", ()), strict=False):
+        row["return_stop_names"] = stop_names(view.edges, way)
     values["return_trips"] = _return_trips(answer) or None
     values = _with_input(answer, values) | {"returnable": answer.result.returnable}
     whole_paths = [_labels(view, line.nodes) for line in view.lines]
     values |= _with_added(view, whole_paths=whole_paths)
-    return values | {name: getattr(answer.result, name) for name in LATER_PLAN_FIELDS}
+    values |= {name: getattr(answer.result, name) for name in LATER_PLAN_FIELDS}
+    return values | {"via": _via(answer)}
+
+
+def _via(answer: Answer) -> list[list[Hashable]] | None:
+    """Return each entry of the via as the list of its nodes."""
+    if (via := answer.result.via) is None:
+        return None
+    return [sorted(members(entry), key=answer.edges.position.__getitem__) for entry in via]
 
 
 def _own_path(view: ResultView, line: Line) -> dict[str, Any]:

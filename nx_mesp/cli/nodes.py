@@ -25,7 +25,8 @@ COORDINATE = re.compile(rf"\s*(?P<x>{PLAIN.pattern})\s*,\s*(?P<y>{PLAIN.pattern}
 
 def settings_for(role: str, flags: dict[str, Any]) -> Settings:
     """Return how to read a second file: by its own flags, and the network's."""
-    own = {name: flags.get(f"{role}_{name}") for name in ("crs", "encoding", "layer", "date")}
+    names = ("crs", "encoding", "layer", "date", "headway")
+    own = {name: flags.get(f"{role}_{name}") for name in names}
     network = {f"network_{name}": flags[name] for name in ("crs", "encoding")}
     return Settings(role=role, axes=flags.get(f"{role}_xy"), **own, **network)  # type: ignore[arg-type]
 

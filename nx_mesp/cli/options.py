@@ -15,6 +15,8 @@ from nx_mesp.io.registry import FORMATS
 from nx_mesp.runtime.limits import DEFAULTS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+# Where a command's context keeps the name of that file, as its flag holds the text.
+RULES_FILE = "nx_mesp.rules_file"
 
 
 def note(text: object) -> None:
@@ -54,9 +56,10 @@ def _set_limits(context: click.Context, _: click.Parameter, settings: Iterable[s
         context.with_resource(nx.config.backends.mesp(**{name: int(value)}))
 
 
-def _read_rules(_: click.Context, __: click.Parameter, file: str | None) -> str | None:
+def _read_rules(context: click.Context, _: click.Parameter, file: str | None) -> str | None:
     if file is None:
         return None
+    context.meta[RULES_FILE] = file
     data = Path(file).read_bytes()
     try:
         return data.decode(stated_encoding(data) or "utf-8")
@@ -113,6 +116,10 @@ path_options = together(
     click.option("--target", metavar="NODE", help="Fix the last node: its name, or LON,LAT."),
     demand_options,
 )
+via_option = click.option(
+    "--via", multiple=True, metavar="PLACE",
+    help="Pass this node: its name, or LON,LAT. Repeat it for several, in any order.",
+)
 avoid_option = click.option(
     "--avoid", multiple=True, metavar="NAME=VALUES",
     help="Keep the route off these edges, such as highway=track,service. People may use them.",
@@ -160,8 +167,8 @@ plot_option = click.option("--plot", "plots", type=Path, multiple=True,
                            help="Draw the result: .png, .svg, .pdf or .html. May be repeated.")
 output_options = together(
     click.option("-o", "--output", "files", type=Path, multiple=True,
-                 help="Write the result: .csv, .graphml, .geojson, .gpkg, .fasta or .gfa. May be "
-                      "repeated."),
+                 help="Write the result: .csv, .graphml, .geojson, .gpkg, .fasta or .gfa, or a "
+                      "plan as a GTFS .zip. May be repeated."),
     plot_option,
 )
 # fmt: on

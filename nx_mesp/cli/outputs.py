@@ -8,14 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
 from nx_mesp.api.views import view_of
 from nx_mesp.cli.inputs import Inputs
-from nx_mesp.cli.options import note, warnings_as_notes
+from nx_mesp.cli.options import RULES_FILE, note, warnings_as_notes
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.core.table.restriction_masks import marked
 from nx_mesp.core.table.restrictions import ADDED, CONNECTOR
@@ -28,9 +28,12 @@ from nx_mesp.report.view import ResultView
 from nx_mesp.runtime.extras import require_geo
 from nx_mesp.solution import Plan, Solution
 
+if TYPE_CHECKING:
+    from nx_mesp.io.writers.gtfs import Timetable
+
 PICTURE_ENDINGS = (".png", ".svg", ".pdf", ".html")
 # Whether each kind of map needs to know the coordinate system.
-MAPS = {".gpkg": False, ".geojson": True, ".html": True}
+MAPS = {".gpkg": False, ".geojson": True, ".html": True, ".zip": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +75,47 @@ def check_names(paths: Iterable[Path], endings: Iterable[str], flags: dict[str, 
                     )
         if endings and path.suffix.lower() not in endings:
             raise ValueError(f"{path}: the name must end in {' or '.join(endings)}")
+        if _is_feed(path):
+            _check_feed(flags)
         if path.exists() and not path.is_file():
             raise ValueError(f"{path}: this is not a regular file")
         if not path.resolve().parent.is_dir() or not os.access(path.resolve().parent, os.W_OK):
             raise ValueError(f"{path}: the folder does not exist or cannot be written")
 
 
+def _check_feed(flags: dict[str, Any]) -> None:
+    require_geo("writing a GTFS feed")
+    from nx_mesp.io.writers.gtfs import check_feed
+
+    if "stop_spacing" not in flags:
+        raise ValueError("a GTFS feed is of a plan; use nx-mesp plan --stop-spacing --return-trip")
+    check_feed(flags["stop_spacing"] is not None, flags["return_trip"])
+
+
+def timetable_for(
+    paths: Iterable[Path], loaded: Inputs, flags: dict[str, Any]
+) -> "Timetable | None":
+    """Return the timetable of a feed among the outputs, or refuse one that could have no times."""
+    given = {name: flags[name] for name in ("headway", "speed") if flags[name] is not None}
+    if not any(map(_is_feed, paths)):
+        for name in given:
+            note(f"--{name} is for a feed, and changes nothing without -o FILE.zip")
+        return None
+    from nx_mesp.io.writers.gtfs import Timetable, time_column
+
+    if "speed" not in given:
+        time_column(loaded.parts[0], loaded.options.weight)
+    return Timetable(**given)
+
+
+def _is_feed(path: Path) -> bool:
+    return WRITERS.get(path.suffix.lower()) == "gtfs"
+
+
 def _files_read(flags: dict[str, Any]) -> list[str]:
     names = [flags.get(name) for name in ("file", "demand_file", "decomposition", "area")]
     names += [name for flag in ("demand", "existing", "population") for name in flags.get(flag, ())]
+    names.append(click.get_current_context().meta.get(RULES_FILE))
     return [name for name in names if name]
 
 
@@ -102,14 +137,23 @@ def check_possible(paths: Iterable[Path], parts: list[EdgeList]) -> None:
                 raise ValueError("the segments have no sequences; write .gfa instead")
 
 
-def save(paths: Sequence[Path], loaded: Inputs | None, answers: list[Answer]) -> None:
+def save(
+    paths: Sequence[Path],
+    loaded: Inputs | None,
+    answers: list[Answer],
+    timetable: "Timetable | None" = None,
+) -> None:
     """Write each of these files. One that cannot be written does not cost the others."""
     failures: list[Exception] = []
     if len(answers) > 1 and any(path.suffix.lower() in PICTURE_ENDINGS for path in paths):
         note("the picture shows the largest component")
     for path in dict.fromkeys(paths):
         try:
-            _save(path, loaded, answers)
+            if _is_feed(path):
+                with warnings_as_notes():
+                    write_results(path, [answers[0].view], timetable)
+            else:
+                _save(path, loaded, answers)
         except (OSError, ValueError) as error:
             if failures:
                 note(f"{path} could not be written: {error}")
@@ -156,8 +200,8 @@ def _save_picture(path: Path, view: ResultView) -> None:
             return
         from matplotlib.figure import Figure
 
-        from nx_mesp.plot.figure import draw
+        from nx_mesp.plot.figure import draw, size_for
 
-        figure = Figure(figsize=(9, 6.5), layout="constrained")
+        figure = Figure(figsize=size_for(view), layout="constrained")
         draw(view, None, figure.add_subplot())
         figure.savefig(temporary, dpi=150, format=path.suffix[1:].lower())

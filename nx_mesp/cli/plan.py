@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import click
 
 from nx_mesp.api.calls.options import start_budget
 from nx_mesp.api.calls.plan_call import PlanCall
-from nx_mesp.cli import inputs, json_output, options, outputs, summary, travelling
-from nx_mesp.cli.amounts import AmountType, ShareType
+from nx_mesp.cli import connecting, inputs, json_output, options, outputs, summary, travelling
+from nx_mesp.cli.amounts import AmountType, ShareType, as_seconds, as_speed
 from nx_mesp.io.gtfs.calendar import as_date
 from nx_mesp.io.writers import WRITERS
 from nx_mesp.network.network import Network
@@ -31,8 +32,20 @@ plan_options = options.together(
                  help="Lines that are there: a GTFS feed, a layer, a table of stops or an output."),
     click.option("--existing-date", type=as_date, metavar="DATE",
                  help="The day whose trips count in a feed. [default: a typical weekday]"),
+    click.option("--existing-headway", type=as_seconds, metavar="TIME",
+                 help="Count only the stops that a feed serves so often by day, such as 15min."),
     options.flags_for_a_file("existing"),
+    click.option("--connect", is_flag=True,
+                 help="Each line stops within a walk of 100 m from an existing stop."),
     click.option("--source", metavar="NODE", help="Where each line begins: its name, or LON,LAT."),
+    click.option("--target", metavar="NODE", help="Where each line ends: its name, or LON,LAT."),
+    options.via_option,
+)
+feed_options = options.together(
+    click.option("--headway", type=as_seconds, metavar="TIME",
+                 help="The time between two buses in -o FILE.zip. [default: 15min]"),
+    click.option("--speed", type=as_speed, metavar="SPEED",
+                 help="Their mean speed, such as 20km/h. [default: the edges' travel times]"),
 )
 # fmt: on
 
@@ -48,6 +61,7 @@ plan_options = options.together(
               help="Stop once the plan is proved so near its bound, such as 1%.")  # fmt: skip
 @options.json_option
 @options.output_options
+@feed_options
 def plan(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: Any) -> None:
     """Plan several lines, or lines that are near the most people.
 
@@ -61,10 +75,17 @@ def plan(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: A
     """
     outputs.check_names(files, WRITERS, flags)
     outputs.check_names(plots, outputs.PICTURE_ENDINGS, flags)
+    if (flags["connect"] or flags["existing_headway"]) and not flags["existing"]:
+        flag = "--connect" if flags["connect"] else "--existing-headway"
+        raise click.UsageError(f"{flag} needs the lines that are there; give --existing")
     loaded = inputs.read_inputs(flags)
     [edges] = loaded.parts
     asked = loaded.options
     outputs.check_possible([*files, *plots], loaded.parts)
+    timetable = outputs.timetable_for(files, loaded, flags)
+    if flags["connect"]:
+        entry = connecting.entry_for_connect(edges, asked, loaded.existing)
+        asked = replace(asked, via=[*(asked.via or ()), entry])
     if (
         loaded.radius is not None
         and asked.stop_spacing is None
@@ -88,6 +109,9 @@ def plan(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: A
 
                 keep(call.optimise(budget, keep))
             travelling.note_lines_without_return(edges, asked, plans[0].paths)
+            travelling.note_ways_back_that_stray(plans[0], loaded.distance_unit)
+            if not flags["connect"]:
+                connecting.note_lines_that_meet_none(edges, asked, plans[0])
             is_interrupted = False
         except KeyboardInterrupt:
             if not plans:
@@ -97,6 +121,6 @@ def plan(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: A
     click.echo(
         json.dumps(json_output.of_plan(answer), default=str) if as_json else summary.of_plan(answer)
     )
-    outputs.save([*files, *plots], loaded, [answer])
+    outputs.save([*files, *plots], loaded, [answer], timetable)
     if is_interrupted:
         raise KeyboardInterrupt

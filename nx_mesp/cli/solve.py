@@ -28,6 +28,7 @@ NEAR_NODES = 50_000
 @click.command()
 @options.file_options
 @options.path_options
+@options.via_option
 @options.route_options
 @options.return_option
 @click.option("--method", type=click.Choice(["auto", *METHODS]), default="auto", metavar="NAME",
@@ -50,11 +51,10 @@ def solve(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: 
     """
     outputs.check_names(files, WRITERS, flags)
     outputs.check_names(plots, outputs.PICTURE_ENDINGS, flags)
-    if flags["all_components"] and any(
-        flags[name] is not None for name in ("source", "target", "decomposition")
-    ):
+    fixed = ("source", "target", "via", "decomposition")
+    if flags["all_components"] and any(flags[name] not in (None, ()) for name in fixed):
         raise click.UsageError(
-            "--all-components cannot go with --source, --target or --decomposition"
+            "--all-components cannot go with --source, --target, --via or --decomposition"
         )
     loaded = inputs.read_inputs(flags)
     outputs.check_possible([*files, *plots], loaded.parts)

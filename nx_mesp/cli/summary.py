@@ -13,6 +13,7 @@ from nx_mesp.geometry.weight_units import unit_of
 from nx_mesp.io.collector import ENDS, FORMAT
 from nx_mesp.report import captions, naming
 from nx_mesp.report.nearness import TIE, Nearness
+from nx_mesp.report.stop_names import stop_names
 from nx_mesp.report.view import Line, ResultView
 from nx_mesp.solution import Plan, Solution
 
@@ -50,6 +51,7 @@ def of_plan(answer: Answer) -> str:
     if plan.lines and not plan.paths:
         rows["new lines"] = "none, as none would add anything"
     rows |= _distance_rows(view) | {"time": f"{plan.seconds:.2f} s"}
+    lead = ""
     if plan.radius is None:
         if view.before is not None:
             longest = view.longest_before()
@@ -60,8 +62,13 @@ def of_plan(answer: Answer) -> str:
         if (before := view.covered_before()) is not None:
             rows["before"] = _covered(view, before)
         verdict = captions.verdict(plan, view.distance_unit)
-        rows["covered"] = f"{_covered(view, plan.covered or 0)} ({verdict})"
-    return "\n\n".join(filter(None, [_table(view), _aligned(rows)]))
+        if plan.covered_both_ways is None:
+            rows["covered"] = f"{_covered(view, plan.covered or 0)} ({verdict})"
+        else:
+            rows["covered"] = f"{_covered(view, plan.covered or 0)} of a stop on the way out"
+            rows["both ways"] = f"{_covered(view, plan.covered_both_ways)} ({verdict})"
+            lead = "; ".join(filter(None, [captions.headline(view), captions.gain(view)]))
+    return "\n\n".join(filter(None, [lead, _table(view), _aligned(rows)]))
 
 
 def _aligned(rows: dict[str, str]) -> str:
@@ -108,8 +115,7 @@ def _line_rows(answer: Answer) -> dict[str, str]:
         number = f" {index + 1}" if view.layout.numbers_lines else ""
         rows[line.name] = _route_in_words(view, line, spines[index]["strands"] if spines else ())
         if line.placed_stops is not None:
-            listed = "; ".join(map(printable, captions.stops(view, line)))
-            rows[f"stops{number}"] = f"\n{'':{NAME_WIDTH}}".join(textwrap.wrap(listed, TEXT_WIDTH))
+            rows[f"stops{number}"] = _stops(view, line)
         if spines and spines[index]["bases"] is not None:
             rows[f"sequence{number}"] = f"{spines[index]['bases']:,} bases"
         for way in answer.return_trips[index : index + 1]:
@@ -121,7 +127,14 @@ def _line_rows(answer: Answer) -> dict[str, str]:
                 f"{_route_in_words(view, back)}; length {units.shown(way.length or 0, view.unit)}; "
                 f"strays by at most {max_deviation}{doubt}"
             )
+            if back.placed_stops is not None:
+                rows[f"stops back{number}"] = _stops(view, back)
     return rows
+
+
+def _stops(view: ResultView, line: Line) -> str:
+    listed = "; ".join(map(printable, stop_names(view.edges, line)))
+    return f"\n{'':{NAME_WIDTH}}".join(textwrap.wrap(listed, TEXT_WIDTH))
 
 
 def _has_turns(view: ResultView) -> bool:

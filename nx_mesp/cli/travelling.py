@@ -9,11 +9,13 @@ from nx_mesp.api.calls.options import Options
 from nx_mesp.cli.options import note, warnings_as_notes
 from nx_mesp.core.table.edge_list import ABSENT, EdgeList, as_list
 from nx_mesp.core.table.restrictions import spellings
+from nx_mesp.geometry import units
 from nx_mesp.io.build import with_tag
 from nx_mesp.io.collector import TAGS
 from nx_mesp.io.names import spelt
 from nx_mesp.network import return_trip
 from nx_mesp.network.avoiding import check_avoid
+from nx_mesp.solution import Plan
 
 NAMES_SHOWN = 30
 
@@ -67,3 +69,12 @@ def note_lines_without_return(
         if not has_one:
             line = f"line {number}" if paths[1:] else "the line"
             note(f"{line} has no way back to its start; --return-trip keeps to lines that have one")
+
+
+def note_ways_back_that_stray(plan: Plan, unit: units.Unit | None) -> None:
+    for number, way in enumerate(plan.return_trips or (), 1):
+        if plan.radius is not None and way.eccentricity > plan.radius:
+            note(
+                f"way back {number} strays {units.shown(way.eccentricity, unit, units.UP)} from "
+                "its line, which is past the radius, so some people are served only one way"
+            )

@@ -30,7 +30,7 @@ HARMLESS_BYTES = 4_000_000
 # More than this waits on disk until it is known to be within the limits.
 SPOOL_BYTES = 200_000_000
 # The settings of a file of places that the Python functions have as arguments.
-PLACES_ARGUMENTS = ("column", "crs", "cell", "date")
+PLACES_ARGUMENTS = ("column", "crs", "cell", "date", "headway")
 BINARY = "this is binary data of no known kind, not text"
 
 
@@ -76,6 +76,8 @@ class Settings:
     # The columns with a table's coordinates, and the day for which a feed is read.
     axes: tuple[str, str] | None = None
     date: datetime.date | None = None
+    # In seconds. Only the stops that a feed serves so often count.
+    headway: float | None = None
 
     def flag(self, name: str, value: str = "") -> str:
         """Return how the user gives a setting, such as `--format sif` or `format='sif'`."""

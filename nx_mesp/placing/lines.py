@@ -10,7 +10,7 @@ import numpy as np
 from nx_mesp.core.graph.csr import Array
 from nx_mesp.core.table.edge_list import EdgeList
 from nx_mesp.io.existing import listed_in, listed_in_frame
-from nx_mesp.io.existing.stops import OUTSIDE, Listed, Placer
+from nx_mesp.io.existing.stops import OUTSIDE, Placer
 from nx_mesp.io.nearest import FAR_METRES
 from nx_mesp.io.source import Settings, Source
 from nx_mesp.placing.ground import Ground
@@ -71,6 +71,7 @@ def with_lines(
         return [node_of.get(stop, stop) for stop in stops]
 
     lines = [
-        Listed(name, on_nodes(stops), list(map(on_nodes, runs))) for name, stops, runs in lines
+        line._replace(stops=on_nodes(line.stops), runs=list(map(on_nodes, line.runs)))
+        for line in lines
     ]
     return edges, placer.within_network(lines)

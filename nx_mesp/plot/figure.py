@@ -29,6 +29,11 @@ PEOPLE_INK = 6000
 LARGEST_DOT = 150
 
 
+def size_for(view: ResultView) -> tuple[float, float]:
+    """Return a figure's width and height in inches. A town's map needs more height."""
+    return 9, 9 if naming.is_map(view.edges) else 6.5
+
+
 def draw(
     view: ResultView, pos: Mapping[Hashable, Sequence[float]] | None, ax: "Axes | None"
 ) -> "Axes":
@@ -43,7 +48,7 @@ def draw(
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(9, 6.5), layout="constrained")[1]
+        ax = plt.subplots(figsize=size_for(view), layout="constrained")[1]
     size = float(np.clip(12_000 / edges.n, 0.6, 40))
     raster = edges.n > RASTER_NODES
 
@@ -86,11 +91,34 @@ def draw(
     legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
     for text in legend.get_texts():
         text.set(parse_math=False, usetex=False)
-    title = captions.title(view)
-    ax.set_title(title if len(title) <= TITLE_WIDTH else "\n(".join(title.rsplit(" (", 1)))
+    if is_own:
+        _draw_scale_bar(ax, points, locations.crs_of(edges, points))
+    ax.set_title(_title(view))
     ax.set_aspect(aspect or "auto", adjustable="datalim")
     ax.set_axis_off()
     return ax
+
+
+def _title(view: ResultView) -> str:
+    if gain := captions.gain(view):
+        verdict = captions.verdict(view.result, view.distance_unit)
+        return f"{captions.headline(view)}\n{gain}\n({verdict})"
+    title = captions.title(view)
+    return title if len(title) <= TITLE_WIDTH else "\n(".join(title.rsplit(" (", 1))
+
+
+def _draw_scale_bar(ax: "Axes", points: Array, crs: Any) -> None:
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    width = float(np.ptp(points, axis=0).max())
+    if (metres := layout.metres_across(points, width, crs)) is None:
+        return
+    length = units.round_steps(metres, units.METRE)[1]
+    label = units.shown(length, units.METRE)
+    bar = AnchoredSizeBar(ax.transData, width * length / metres, label, "lower left", sep=4)
+    bar.patch.set(edgecolor="none", alpha=0.8)
+    bar.size_bar.get_children()[0].set(linewidth=2)
+    ax.add_artist(bar)
 
 
 def _draw_nodes(ax: "Axes", view: ResultView, points: Array, size: float, raster: bool) -> None:
@@ -139,14 +167,17 @@ def _draw_lines(ax: "Axes", view: ResultView, points: Array) -> None:
             [part for segment in segments for part in (segment.line(edges, points), gap)]
         )
         # Many lines are a background, against which the new ones must stand out.
-        width, dot, alpha = (0.6, 0.5, FAINT) if len(view.existing) > MANY_LINES else (1, 2, None)
-        ax.plot(*stroke.T, color=EXISTING_COLOUR, label="existing lines", lw=width, alpha=alpha)
+        width, dot = (0.45, 0.5) if len(view.existing) > MANY_LINES else (1.5, 2.5)
+        ax.plot(*stroke.T, color=EXISTING_COLOUR, label="existing lines", lw=width, zorder=2.5)
         lone = points[[segment.path[0] for segment in segments if not segment.rows]]
-        ax.plot(*lone.T, "o", color=EXISTING_COLOUR, ms=dot, alpha=alpha)
+        ax.plot(*lone.T, "o", color=EXISTING_COLOUR, ms=dot, zorder=2.5)
     for index, way in enumerate(view.return_trips):
         segment = way.segments[0].line(edges, points)
         label = None if index else "way back"
         ax.plot(*segment.T, "--", color=line_colour(index), lw=1.8, label=label, zorder=2.8)
+        if way.placed_stops is not None:
+            x, y = points[way.placed_stops].T
+            ax.scatter(x, y, 10, "white", marker="D", edgecolors=line_colour(index), zorder=2.95)
     for index, line in enumerate(view.lines):
         # Earlier lines are wider, so that each shows where several share a street.
         width = 2.5 + 1.5 * (len(view.lines) - 1 - index) / max(1, len(view.lines) - 1)
@@ -161,6 +192,8 @@ def _draw_lines(ax: "Axes", view: ResultView, points: Array) -> None:
             ax.scatter(x, y, 16, "white", edgecolors=line_colour(index), linewidths=1, zorder=3.5)
     if view.lines and view.result.stops is not None:
         ax.plot([], [], "o", ms=4, mfc="white", mec="black", label="stop")
+    if view.lines and view.result.return_stops is not None:
+        ax.plot([], [], "D", ms=3, mfc="white", mec="black", label="stop on the way back")
 
 
 def _points(

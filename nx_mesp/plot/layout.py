@@ -1,12 +1,14 @@
 """Where to draw each node: at its own coordinates, or in a layout that follows the path."""
 
 import math
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from nx_mesp.core.graph.csr import Array, ArrayGraph
 from nx_mesp.core.paths.distances import distances
+from nx_mesp.geometry import locations
 from nx_mesp.geometry.coordinates import fits_degrees
 
 SMOOTHING_ROUNDS = 12
@@ -17,6 +19,19 @@ def aspect(points: Array, crs: Any) -> float:
     if crs is None or not fits_degrees(points):
         return 1
     return 1 / max(0.01, math.cos(math.radians(points[:, 1].mean())))
+
+
+def metres_across(points: Array, width: float, crs: Any) -> float | None:
+    """Return how long a horizontal `width` is at the middle of a map, if that can be told."""
+    step = np.median(points, axis=0) + np.array([[0, 0], [width / 1000, 0]])
+    if str(crs).upper() != locations.WGS84:
+        if crs is None or find_spec("pyproj") is None:
+            return None
+        from nx_mesp.geometry import measure
+
+        step = measure.transformed(step, crs)
+    metres = 1000 * float(locations.great_circles(step[:1], step[1:])[0])
+    return metres if 0 < metres < np.inf else None
 
 
 def fill_gaps(points: Array, graph: ArrayGraph) -> Array:

@@ -9,6 +9,7 @@ from nx_mesp.geometry import locations, units
 from nx_mesp.geometry.measure import transformed
 from nx_mesp.report import captions, colours, naming
 from nx_mesp.report.nearness import Nearness
+from nx_mesp.report.stop_names import stop_names
 from nx_mesp.report.view import Line, ResultView, Segment
 
 SHADES = 8
@@ -35,7 +36,7 @@ def map_data(view: ResultView) -> dict[str, Any]:
         return transformed(segment.line(edges, points), crs)[:, ::-1].round(6).tolist()
 
     def stops_of(line: Line) -> list[dict[str, Any]]:
-        named = zip(line.placed_stops or (), captions.stops(view, line), strict=True)
+        named = zip(line.placed_stops or (), stop_names(view.edges, line), strict=True)
         return [{"at": flat[node].tolist(), "label": name} for node, name in named]
 
     def described(line: Line) -> dict[str, Any]:
@@ -65,7 +66,7 @@ def map_data(view: ResultView) -> dict[str, Any]:
             | {"stops": stops_of(line)}
             for index, line in enumerate(view.lines)
         ],
-        "returns": list(map(described, view.return_trips)),
+        "returns": [described(way) | {"stops": stops_of(way)} for way in view.return_trips],
         "existing": list(map(described, view.existing)),
         "existingColour": colours.EXISTING_COLOUR,
         "farthest": None if view.farthest is None else spot(view.farthest),

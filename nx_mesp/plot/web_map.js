@@ -133,7 +133,18 @@ function existingLayer(data) {
 
 function returnLayer(data) {
   const dashed = (way, i) => L.polyline(way.courses[0], { color: data.lines[i].colour, weight: 3, dashArray: "3 6" });
-  return L.layerGroup(data.returns.map((way, i) => withFigures(dashed(way, i), way)));
+  return L.layerGroup(data.returns.flatMap((way, i) => [
+    withFigures(dashed(way, i), way),
+    ...stopMarks(way, data.lines[i].colour, ` of ${way.name}`, 3),
+  ]));
+}
+
+// The ends have marks of their own.
+function stopMarks(line, color, of, radius) {
+  return line.stops.slice(1, -1).map((stop, i) =>
+    L.circleMarker(stop.at, { radius, color, weight: 1.5, fillColor: "white", fillOpacity: 1 })
+      .bindTooltip(element("span", `Stop ${i + 2}${of}: ${stop.label}`))
+  );
 }
 
 function lineLayer(data, line, index) {
@@ -146,10 +157,7 @@ function lineLayer(data, line, index) {
   return L.layerGroup([
     L.polyline(line.courses[0], { color: "white", weight: weight + (later ? 3 : 1.5), interactive: false }),
     withFigures(L.polyline(line.courses[0], { color: line.colour, weight }), line),
-    ...line.stops.slice(1, -1).map((stop, i) =>
-      L.circleMarker(stop.at, { radius: 3.5, color: line.colour, weight: 1.5, fillColor: "white", fillOpacity: 1 })
-        .bindTooltip(element("span", `Stop ${i + 2}${of}: ${stop.label}`))
-    ),
+    ...stopMarks(line, line.colour, of, 3.5),
     mark("start", `Start${of}`, line.start),
     end,
   ]);

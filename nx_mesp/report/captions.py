@@ -24,7 +24,7 @@ def verdict(result: Solution | Plan, unit: units.Unit | None) -> str:
     result = as_plan(result)
     if not result.lines:
         return "the existing lines"
-    if result.optimal:
+    if result.optimal and result.covered_both_ways in (None, result.covered):
         return "proved optimal"
     if result.radius is not None and result.stops is not None:
         most = units.count(result.bound, units.UP)
@@ -37,10 +37,17 @@ def verdict(result: Solution | Plan, unit: units.Unit | None) -> str:
 def headline(view: ResultView) -> str:
     result = view.result
     unit = view.distance_unit
-    if result.covered is not None and result.share is not None:
-        covered = f"{units.count(result.covered)} {who(view)} ({units.percent(result.share)})"
-        return f"{covered} within {radius(view)}"
+    if (served := _served(view)) is not None:
+        share = units.percent(served / total if (total := view.nearness.total) else 1)
+        both = "" if result.covered_both_ways is None else " in both directions"
+        return f"{units.count(served)} {who(view)} ({share}) within {radius(view)}{both}"
     return f"Eccentricity {units.brief(result.eccentricity, unit)}"
+
+
+def _served(view: ResultView) -> float | None:
+    """Return the figure that leads: the people covered, both ways if that is known."""
+    result = view.result
+    return result.covered if result.covered_both_ways is None else result.covered_both_ways
 
 
 def gain(view: ResultView) -> str:
@@ -49,7 +56,7 @@ def gain(view: ResultView) -> str:
         return ""
     if (before := view.covered_before()) is None:
         return f"It was {units.shown(view.longest_before(), view.distance_unit)} before"
-    more = units.count(max(0, float(view.people[view.is_covered].sum()) - before))
+    more = units.count(max(0, (_served(view) or 0) - before))
     return f"{more} more than the {units.percent(before / total)} before"
 
 
@@ -87,13 +94,6 @@ def via(view: ResultView, line: Line) -> str:
 def place(view: ResultView, node: int) -> str:
     """Return a node's label if that is in words, and else its streets or its stop."""
     label = str(view.edges.labels[node])
-    if (label[:1].isalpha() or " " in label) and not naming.is_feed(view.edges):
+    if naming.is_in_words(label) and not naming.is_feed(view.edges):
         return label
     return naming.place_name(view.edges, node) or label
-
-
-def stops(view: ResultView, line: Line) -> list[str]:
-    """Return a name for each of a line's placed stops: its streets, or else its label."""
-    nodes = line.placed_stops or []
-    names = naming.stop_names(view.edges, line.segments[0], nodes)
-    return [name or str(view.edges.labels[node]) for name, node in zip(names, nodes, strict=True)]

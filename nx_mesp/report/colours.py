@@ -6,7 +6,7 @@ LINE_COLOURS = (
     *("#d7191c", "#1f4fd8", "#ff8c00", "#c51bc5", "#008a45"),
     *("#8c510a", "#00b7d4", "#ff77a8", "#6a3d9a", "#b8a800"),
 )
-EXISTING_COLOUR = "#6e6e6e"
+EXISTING_COLOUR = "#b07d12"
 # Beyond the radius, and within it.
 COVERED_COLOURS = ("#c9c9c9", "#6cc4b0")
 # The area that the existing lines serve, and that which new ones add.

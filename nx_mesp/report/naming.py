@@ -67,7 +67,7 @@ def main_streets(edges: EdgeList, segment: Segment) -> list[str]:
     """Return the longest stretches in the order of travel, or some evenly spread stops."""
     if not is_map(edges):
         return []
-    if stops := [name for name, _ in groupby(_stop_names(edges, segment.path)) if name]:
+    if stops := [name for name, _ in groupby(names_in_a_feed(edges, segment.path)) if name]:
         spread = np.linspace(0, len(stops) - 1, min(len(stops), MOST_STREETS)).round()
         return [stops[int(index)] for index in spread]
     rows = np.array(segment.rows, np.int64)
@@ -105,7 +105,7 @@ def place_name(edges: EdgeList, node: int) -> str:
     """Return a name such as "High Street / Mill Lane" or "near High Street", or nothing."""
     if not is_map(edges):
         return ""
-    if own := _stop_names(edges, [node])[0]:
+    if own := names_in_a_feed(edges, [node])[0]:
         return own
     if not any(map(is_name_column, edges.columns)):
         return ""
@@ -118,20 +118,9 @@ def place_name(edges: EdgeList, node: int) -> str:
     return ""
 
 
-def stop_names(edges: EdgeList, segment: Segment, stops: list[int]) -> list[str]:
-    """Return a name for each of a line's stops: its street, and the one that crosses there."""
-    if not is_map(edges):
-        return [""] * len(stops)
-    [rows] = np.nonzero(np.isin(edges.tails, stops) | np.isin(edges.heads, stops))
-    rows = rows[np.argsort(~np.isin(rows, segment.rows), kind="stable")]  # its own street first
-    at_node = defaultdict[int, dict[str, None]](dict)
-    for row, names in zip(rows.tolist(), street_names(edges, rows), strict=True):
-        for end in (edges.tails[row], edges.heads[row]):
-            at_node[int(end)] |= dict.fromkeys(names[:1])
-    return [
-        own or " / ".join(list(at_node[stop])[:2]) or place_name(edges, stop)
-        for stop, own in zip(stops, _stop_names(edges, stops), strict=True)
-    ]
+def is_in_words(label: str) -> bool:
+    """Return whether a node's label is a name, and not a number or a code."""
+    return label[:1].isalpha() or " " in label
 
 
 def coordinates(edges: EdgeList, node: int) -> str:
@@ -173,7 +162,8 @@ def _beside(named: list[list[str]], index: int) -> list[list[str]]:
     return [named[other] if 0 <= other < len(named) else [] for other in (index - 1, index + 1)]
 
 
-def _stop_names(edges: EdgeList, nodes: list[int]) -> list[str]:
+def names_in_a_feed(edges: EdgeList, nodes: list[int]) -> list[str]:
+    """Return the names of these nodes if they are a feed's stops, and otherwise blanks."""
     if not is_feed(edges):
         return [""] * len(nodes)
     return ["; ".join(_names_in(c)) for c in take(edges.node_columns["name"], np.array(nodes))]

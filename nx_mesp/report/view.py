@@ -209,10 +209,15 @@ class ResultView:
     def places_of_stops(self) -> dict[str, dict[int, int]]:
         """Return the same for the stops that the plan has placed on each line."""
         return {
-            f"stops_{number}": {node: at for at, node in reversed(list(enumerate(line.stops)))}
-            for number, line in enumerate(self.lines, 1)
-            if line.placed_stops is not None
+            f"{kind}_{number}": {node: at for at, node in reversed(list(enumerate(line.stops)))}
+            for kind, lines in self.with_stops().items()
+            for number, line in enumerate(lines, 1)
         }
+
+    def with_stops(self) -> dict[str, Sequence[Line]]:
+        """Return the lines and the ways back that have placed stops, by the name of their layer."""
+        kinds = {"stops": self.lines, "return_stops": self.return_trips}
+        return {kind: lines for kind, lines in kinds.items() if lines and lines[0].placed_stops}
 
     def street_rows(self) -> Array:
         """Return the rows that draw the network, with no connector and no undirected edge twice."""

@@ -43,7 +43,8 @@ def assert_graphml_kept(stored, written):
 
 
 def assert_geojson_kept(*files):
-    assert_kept(*(json.loads(file.read_text()) for file in files))
+    old, new = (json.loads(file.read_text()) for file in files)
+    assert_kept(old, new | {"features": new["features"][: len(old["features"])]})
 
 
 def columns_in(file, layer):

@@ -124,4 +124,4 @@ def test_a_stored_plan_is_read_as_existing_lines(tmp_path, ending):
     copy = shutil.copy(STORED / f"plan.{ending}", tmp_path)
     question = "--weight length --access either --population people --radius 130 --lines 0"
     result = run(f"plan '{TOWN}' {question} --existing '{copy}' --json")
-    assert json.loads(result.stdout)["covered"] == 440  # the plan's 430, and 10 by its way back
+    assert json.loads(result.stdout)["covered"] == 430  # as the plan had it

@@ -16,7 +16,13 @@ def listed_in(source: Source, placer: Placer) -> list[Listed]:
     if feeds := gtfs.feeds_in(source):
         from nx_mesp.io.existing.feed import routes_of
 
-        return [route for feed in feeds for route in routes_of(feed, placer)]
+        routes = [route for feed in feeds for route in routes_of(feed, placer)]
+        if not routes and source.settings.headway is not None:
+            raise source.error(
+                f"no stop is served so often; raise {source.settings.flag('headway')}"
+            )
+        return routes
+    _note_no_timetable(source)
     if (lines := outputs.lines_of(source, placer)) is not None:
         return lines
     rows = table_of(source, placer.labels)
@@ -31,6 +37,7 @@ def listed_in(source: Source, placer: Placer) -> list[Listed]:
 
 def listed_in_frame(frame: Any, placer: Placer) -> list[Listed]:
     """Return the lines of a GeoDataFrame, or the one line of a DataFrame of stops."""
+    _note_no_timetable(placer.source)
     if getattr(frame, "active_geometry_name", None) is None:
         return _one_line(places_of_frame(placer.source, frame, placer.labels), placer)
     from nx_mesp.io.existing.layer import lines_of_frames
@@ -38,6 +45,11 @@ def listed_in_frame(frame: Any, placer: Placer) -> list[Listed]:
     if (crs := placer.source.settings.crs) is not None:
         frame = frame.set_crs(crs, allow_override=True)
     return lines_of_frames([frame], placer)
+
+
+def _note_no_timetable(source: Source) -> None:
+    if source.settings.headway is not None:
+        source.warn("this is no GTFS feed and has no timetable, so all its stops count")
 
 
 def _one_line(places: Places, placer: Placer) -> list[Listed]:

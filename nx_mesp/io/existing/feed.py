@@ -1,14 +1,17 @@
 """A line for each route of a GTFS feed: all the stops at which its trips call."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 import numpy as np
 
+from nx_mesp.core.graph.csr import Array
+from nx_mesp.geometry import units
 from nx_mesp.geometry.locations import WGS84, places
 from nx_mesp.io.existing.stops import OUTSIDE, Listed, Placer
 from nx_mesp.io.gtfs.calendar import running_trips
-from nx_mesp.io.gtfs.calls import calls_of
+from nx_mesp.io.gtfs.calls import Calls, calls_of
 from nx_mesp.io.gtfs.feed import Feed
+from nx_mesp.io.gtfs.frequency import daytime_calls
 from nx_mesp.io.gtfs.stops import Stop, station_of, stops_of
 from nx_mesp.io.source import quote
 
@@ -31,13 +34,36 @@ def routes_of(feed: Feed, placer: Placer) -> list[Listed]:
     nodes = _nodes(feed, [calls.stops.values[code] for code in called], placer)
     node_of = dict(zip(called, nodes, strict=True))
     names = _names(feed)
+    timezone = _timezone(feed)
+    counts = _counting(feed, calls, route_of, called)
     lines = []
     for route, known in patterns.items():
         longest = max(known.values(), key=len)
         stops = list(dict.fromkeys(code for trip in (longest, *known.values()) for code in trip))
-        everywhere, course = ([node_of[code] for code in some] for some in (stops, longest))
-        lines.append(Listed(names.get(route) or route, everywhere, [course]))
+        if everywhere := [node_of[code] for code in stops if counts[code]]:
+            course = [node_of[code] for code in longest]
+            lines.append(Listed(names.get(route) or route, everywhere, [course], timezone))
     return lines
+
+
+def _counting(feed: Feed, calls: Calls, running: Container[str], called: list[int]) -> Array:
+    """Mark the stops that are served often enough, and say how many of those `called` at are."""
+    source = feed.source
+    if (headway := source.settings.headway) is None:
+        return np.ones(len(calls.stops.values), np.bool_)
+    daytime = daytime_calls(feed, calls, running)
+    is_frequent = daytime.is_served_every(headway)
+    hours = " to ".join("{}:{:02}".format(*divmod(int(time) // 60, 60)) for time in daytime[1:])
+    often = f"served at least every {units.shown(headway, units.UNITS['s'])} from {hours}"
+    count = int(is_frequent[called].sum())
+    source.warn(f"{count:,} of {len(called):,} stops are {often}, and only those count")
+    return is_frequent
+
+
+def _timezone(feed: Feed) -> str:
+    if (table := feed.optional("agency.txt")) is None:
+        return ""
+    return next((zone for [zone] in table.rows((), ("agency_timezone",))), "")
 
 
 def _names(feed: Feed) -> dict[str, str]:

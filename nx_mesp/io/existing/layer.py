@@ -28,6 +28,9 @@ SPACING = 100
 MOST_STEPS = 2_000_000
 # The metres within which a vertex is a node.
 EXACT = 0.05
+# A line with this share of its nodes at its vertices was drawn on this map. Its course keeps to
+# those, as the nodes beside it would make it zigzag.
+SHARE_EXACT = 0.25
 METRES_PER_DEGREE = 111_000
 NAME_COLUMNS = ("route_short_name", "route_id", "route", "ref", "name", "line")
 
@@ -99,18 +102,43 @@ def _by_lines(frame: Any, crs: Any, placer: Placer) -> list[Listed]:
     walks = _at_vertices(parts, crs, placer)
     near = _passed(in_steps, crs, placer)
     runs: list[list[list[Hashable]]] = [[] for _ in range(len(frame))]
-    for feature, walk, passed in zip(owner.tolist(), walks, near, strict=True):
-        is_on_nodes = all(stop is OUTSIDE or stop in placer.edges for stop in passed)
-        if is_on_nodes and _is_walk(walk, placer):
-            passed = [placer.edges.labels[node] for node in walk]
-        runs[feature].append(passed)
-    lines = []
+    stops: list[list[Hashable]] = [[] for _ in range(len(frame))]
     known = frame.reindex(columns=["stops", "added_stops"]).to_numpy().tolist()
-    for index, (name, texts) in enumerate(zip(_names(frame, NAME_COLUMNS), known, strict=True)):
-        own = _own_stops(placer, *texts)
-        name = f"{placer.title} {name or index + 1}" if own or not name else name
-        lines.append(Listed(name, own or [v for run in runs[index] for v in run], runs[index]))
+    own = [_own_stops(placer, *texts) for texts in known]
+    is_back = frame.reindex(columns=["strays", "component"]).notna().all(axis=1).tolist()
+    own_courses = _own_courses(parts, crs, placer) if any(own) or any(is_back) else []
+    for part, (feature, walk, passed) in enumerate(zip(owner.tolist(), walks, near, strict=True)):
+        exact = [placer.edges.labels[node] for node in walk if node >= 0]
+        is_on_nodes = all(stop is OUTSIDE or stop in placer.edges for stop in passed)
+        course = passed
+        if is_on_nodes and _is_walk(walk, placer):
+            course = passed = exact
+        elif is_back[feature]:
+            course = passed = own_courses[part]
+        elif own[feature]:
+            course = own_courses[part]
+        elif len(exact) >= SHARE_EXACT * len(passed) and OUTSIDE not in passed:
+            course = passed[: walk[0] < 0] + exact + passed[-1:] * (walk[-1] < 0)
+        runs[feature].append(course)
+        stops[feature] += passed
+    lines = []
+    for index, name in enumerate(_names(frame, NAME_COLUMNS)):
+        name = f"{placer.title} {name or index + 1}" if own[index] or not name else name
+        line = Listed(name, own[index] or stops[index], runs[index])
+        lines.append(line.as_a_way_back() if is_back[index] else line)
     return lines
+
+
+def _own_courses(parts: Array, crs: Any, placer: Placer) -> list[list[Hashable]]:
+    """Return the nodes of each part of an earlier output, and where it ends or turns round."""
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    nearest, away, _ = nearest_nodes(placer.edges, points, crs)
+    course = np.fromiter((placer.edges.labels[node] for node in nearest.tolist()), object)
+    is_tip = _is_end(part)
+    is_tip[1:-1] |= (points[:-2] == points[2:]).all(axis=1)
+    if len(tips := np.flatnonzero(is_tip & (away > EXACT))):
+        course[tips] = np.fromiter(placer.locate(points[tips], crs)[0], object)
+    return _by_part(course, part, is_tip | (away <= EXACT), len(parts))
 
 
 def _at_vertices(parts: Array, crs: Any, placer: Placer) -> list[list[int]]:

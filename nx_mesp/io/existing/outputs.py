@@ -33,10 +33,11 @@ def lines_of(source: Source, placer: Placer) -> list[Listed] | None:
         lists, added = _from_graphml(source)
     else:
         return None
-    return [
-        Listed(f"{placer.title} {name}", placer.named(names, added))
-        for name, names in lists.items()
-    ]
+    lines = []
+    for name, names in lists.items():
+        line = Listed(f"{placer.title} {name}", placer.named(names, added))
+        lines.append(line.as_a_way_back() if name.startswith("return") else line)
+    return lines
 
 
 def _from_json(source: Source, placer: Placer) -> Read:

@@ -26,6 +26,14 @@ class Listed(NamedTuple):
     name: str
     stops: Sequence[Hashable]
     runs: Sequence[Sequence[Hashable]] = ()
+    timezone: str = ""
+
+    def as_a_way_back(self) -> "Listed":
+        """Return the line with its course, but with no stop other than the end of its own line.
+
+        A result's figures leave out its ways back, so they must when it is read again.
+        """
+        return self._replace(stops=self.stops[:1], runs=self.runs or [self.stops])
 
 
 class Placer:
@@ -89,7 +97,7 @@ class Placer:
         A run is cut where it leaves the network.
         """
         kept = []
-        for name, stops, runs in lines:
+        for name, stops, runs, timezone in lines:
             inside = [stop for stop, _ in groupby(stop for stop in stops if stop is not OUTSIDE)]
             parts = [
                 list(part) for run in runs for out, part in groupby(run, _is_outside) if not out
@@ -97,7 +105,7 @@ class Placer:
             on_a_run = {stop for part in parts for stop in part}
             lone = [[stop] for stop in inside if parts and stop not in on_a_run]
             if inside:
-                kept.append(ExistingLine(inside, name, parts + lone))
+                kept.append(ExistingLine(inside, name, parts + lone, timezone))
         if not kept:
             cause = "no stop is on or near the network" if lines else "there is no line in it"
             raise self.source.error(cause)

@@ -1,6 +1,7 @@
 """A result as the tables that a GIS holds."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from nx_mesp.geometry import locations
 from nx_mesp.geometry.weight_units import symbols
 from nx_mesp.io.build import records_of
 from nx_mesp.report import captions, naming
+from nx_mesp.report.stop_names import stop_names
 from nx_mesp.report.view import Line, ResultView
 
 
@@ -47,6 +49,9 @@ def route_values(view: ResultView, component: int) -> list[dict[str, Any]]:
         row |= symbols(view.edges, result) | {"via": captions.via(view, line) or None}
         if view.layout.numbers_lines:
             row |= _added_stops(view, line)
+        if result.return_stops is not None:
+            row["return_stops"] = _listed(view, view.return_trips[number - 1].stops)
+            row["covered_both_ways"] = result.covered_both_ways
         rows.append(row)
     return rows
 
@@ -63,12 +68,12 @@ def return_values(view: ResultView, component: int) -> list[dict[str, Any]]:
     ]
 
 
-def stop_values(view: ResultView) -> tuple[list[int], list[dict[str, Any]]]:
-    """Return the node of each stop that the plan has placed, and a row for each."""
+def stop_values(view: ResultView, lines: Sequence[Line]) -> tuple[list[int], list[dict[str, Any]]]:
+    """Return the node of each stop that the plan has placed on these lines, and a row for each."""
     nodes = []
     rows = []
-    for number, line in enumerate(view.lines, 1):
-        named = zip(line.placed_stops or (), captions.stops(view, line), strict=True)
+    for number, line in enumerate(lines, 1):
+        named = zip(line.placed_stops or (), stop_names(view.edges, line), strict=True)
         for stop, (node, name) in enumerate(named, 1):
             label = view.edges.text_of(view.edges.labels[node])
             nodes.append(node)
@@ -93,9 +98,12 @@ def _added_stops(view: ResultView, line: Line) -> dict[str, Any]:
 
 def _line_values(view: ResultView, line: Line, number: int) -> dict[str, Any]:
     """Return what a plan's new and existing lines both have."""
-    stops = [view.edges.text_of(view.edges.labels[stop]) for stop in line.stops]
     figures = {name: getattr(line, name) for name in ("name", "length", "people", "alone")}
-    return {"line": number, **figures, "stops": json.dumps(stops, ensure_ascii=False)}
+    return {"line": number, **figures, "stops": _listed(view, line.stops)}
+
+
+def _listed(view: ResultView, nodes: list[int]) -> str:
+    return json.dumps([view.edges.text_of(view.edges.labels[v]) for v in nodes], ensure_ascii=False)
 
 
 def node_values(view: ResultView, component: int) -> dict[str, list[Any]]:

@@ -113,14 +113,20 @@ def hop_times(calls: Calls, metres: Array) -> Array:
     return totals[span_of] * shares
 
 
-def departures(feed: Feed, trips: list[str]) -> list[int]:
-    """Return how often each trip is made: once, unless `frequencies.txt` repeats it."""
+def repetitions(feed: Feed) -> dict[str, list[range]]:
+    """Return for each trip that `frequencies.txt` repeats the times at which it begins."""
+    periods = dict[str, list[range]]()
     if (repeats := feed.optional("frequencies.txt")) is None:
-        return [1] * len(trips)
-    runs = dict[str, int]()
+        return periods
     names = ("trip_id", "start_time", "end_time", "headway_secs")
-    for trip, start, end, headway in repeats.rows((), names):
-        span = seconds_in(end) - seconds_in(start)
-        if span > 0 and headway.isdecimal() and len(headway) < 10 and int(headway):
-            runs[trip] = runs.get(trip, 0) + -(-int(span) // int(headway))
-    return [runs.get(trip, 1) for trip in trips]
+    for trip, *times, headway in repeats.rows((), names):
+        start, end = map(seconds_in, times)
+        if end > start and headway.isdecimal() and len(headway) < 10 and int(headway):
+            periods.setdefault(trip, []).append(range(int(start), int(end), int(headway)))
+    return periods
+
+
+def departures(feed: Feed, trips: list[str]) -> list[int]:
+    """Return how often each trip is made: once, unless it is repeated."""
+    periods = repetitions(feed)
+    return [sum(map(len, periods.get(trip, ()))) or 1 for trip in trips]

@@ -10,12 +10,13 @@ from pathlib import Path
 from nx_mesp.io.writers import sqlite
 from nx_mesp.report.view import ResultView
 
-# Each module has a function `write(path, views)`.
+# Each module has a function `write(path, views)`. That of a feed also takes its timetable.
 WRITERS = {
     ".csv": "nodes_csv",
     ".graphml": "graphml",
     ".geojson": "geojson",
     ".gpkg": "geopackage",
+    ".zip": "gtfs",
     ".gfa": "gfa",
     **dict.fromkeys((".fasta", ".fa", ".fna"), "fasta"),
 }
@@ -38,8 +39,8 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write_results(path: Path, views: list[ResultView]) -> None:
+def write_results(path: Path, views: list[ResultView], *more: object) -> None:
     """Write each component's result in the format that the ending of `path` names."""
     writer = import_module(f"nx_mesp.io.writers.{WRITERS[path.suffix.lower()]}")
     with replacing(path) as temporary:
-        writer.write(temporary, views)
+        writer.write(temporary, views, *more)

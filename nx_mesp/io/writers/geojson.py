@@ -17,6 +17,8 @@ from nx_mesp.report.view import ResultView
 def write(path: Path, views: list[ResultView]) -> None:
     routes = []
     nodes = []
+    # These come last, so that the features of earlier releases keep their places.
+    return_stops: list[dict[str, Any]] = []
     for component, view in enumerate(views, 1):
         points, crs = view.on_the_map()
         old = frames.existing_values(view)
@@ -29,12 +31,13 @@ def write(path: Path, views: list[ResultView]) -> None:
             for line, row in zip(lines, rows, strict=True):
                 parts = [measure.transformed(p, crs) for p in frames.whole_line(view, line, points)]
                 routes.append(_feature(_line(parts), {"kind": kind, **row}))
-        stops, rows = frames.stop_values(view)
-        places = _wrapped(measure.transformed(points[stops], crs)).tolist() if stops else []
-        for point, row in zip(places, rows, strict=True):
-            routes.append(
-                _feature({"type": "Point", "coordinates": point}, {"kind": "stops", **row})
-            )
+        for kind, lines in view.with_stops().items():
+            stops, rows = frames.stop_values(view, lines)
+            places = _wrapped(measure.transformed(points[stops], crs)).tolist()
+            for point, row in zip(places, rows, strict=True):
+                geometry = {"type": "Point", "coordinates": point}
+                feature = _feature(geometry, {"kind": kind, **row})
+                (routes if kind == "stops" else return_stops).append(feature)
         table = frames.node_values(view, component)
         added = table.pop("added", None)
         # A route's `farthest` is a name, and a property has one type.
@@ -49,8 +52,9 @@ def write(path: Path, views: list[ResultView]) -> None:
         ):
             properties = {"kind": "node", **dict(zip(table, values, strict=True))}
             nodes.append(_feature({"type": "Point", "coordinates": point}, properties))
-    _as_one_type([feature["properties"] for feature in routes + nodes])
-    body = ",\n".join(json.dumps(feature, allow_nan=False) for feature in routes + nodes)
+    features = routes + nodes + return_stops
+    _as_one_type([feature["properties"] for feature in features])
+    body = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
     path.write_text(
         f'{{"type": "FeatureCollection", "features": [\n{body}\n]}}\n', encoding="utf-8"
     )

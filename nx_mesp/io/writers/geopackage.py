@@ -20,6 +20,7 @@ KINDS = {
     "return": "LineString",
     "streets": "LineString",
     "stops": "Point",
+    "return_stops": "Point",
 }
 # GDAL now writes 1.4, of which the GDAL in QGIS 3.22 warns.
 VERSION = "1.2"
@@ -42,10 +43,10 @@ def write(path: Path, views: list[ResultView]) -> None:
             shapes = [shapely.LineString(*frames.whole_line(view, x, points)) for x in lines]
             if lines or name == "route":
                 layers[name].append(geopandas.GeoDataFrame(rows, geometry=shapes, crs=crs))
-        stops, rows = frames.stop_values(view)
-        if stops:
+        for name, lines in view.with_stops().items():
+            stops, rows = frames.stop_values(view, lines)
             shapes = shapely.points(points[stops])
-            layers["stops"].append(geopandas.GeoDataFrame(rows, geometry=shapes, crs=crs))
+            layers[name].append(geopandas.GeoDataFrame(rows, geometry=shapes, crs=crs))
         table = frames.node_table(view, component)
         layers["nodes"].append(
             geopandas.GeoDataFrame(table, geometry=shapely.points(points), crs=crs)

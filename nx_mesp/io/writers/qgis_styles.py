@@ -17,7 +17,7 @@ from nx_mesp.report.colours import (
     line_colour,
     ramp,
 )
-from nx_mesp.report.view import ResultView
+from nx_mesp.report.view import Line, ResultView
 
 # The columns as QGIS itself makes them.
 TABLE = """CREATE TABLE layer_styles (
@@ -45,7 +45,8 @@ def add_styles(path: Path, views: list[ResultView], layers: Sequence[str]) -> No
         "existing": [("existing lines", "", _line(EXISTING_COLOUR, 0.3))],
         "streets": _streets(views),
         "nodes": _nodes(views),
-        "stops": _stops(views[0]),
+        "stops": _stops(views[0].lines, "circle"),
+        "return_stops": _stops(views[0].return_trips, "diamond"),
     }
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(TABLE)
@@ -68,15 +69,15 @@ def _lines(view: ResultView, is_back: bool) -> list[Rule]:
     ]
 
 
-def _stops(view: ResultView) -> list[Rule]:
-    style = {"name": "circle", "color": "#ffffff", "outline_width": "0.5", "size": "2.4"}
+def _stops(lines: Sequence[Line], shape: str) -> list[Rule]:
+    style = {"name": shape, "color": "#ffffff", "outline_width": "0.5", "size": "2.4"}
     return [
         (
             f"stops of {line.name}",
             f'"line" = {index + 1}',
             _symbol("marker", outline_color=line_colour(index), **style),
         )
-        for index, line in enumerate(view.lines)
+        for index, line in enumerate(lines)
     ]
 
 

@@ -24,7 +24,7 @@ MOST_PLACEMENTS = 40
 # The same where each needs a way back, which is a solve of its own.
 MOST_ROUND_TRIPS = 10
 MOST_ROUNDS = 4
-# Among stops that serve as many both ways, those who are near in one direction count this share.
+# Among stops that serve as many both ways, those who are only near the way out count this share.
 ONE_WAY = 1e-3
 
 
@@ -68,16 +68,17 @@ class _Line(NamedTuple):
         if back is None:
             stops = out.stops_for(weight, budget)
             return _Placed(Service(path, stops), out.covered_from(stops))
-        stops = out.stops_for(_mostly_at(back.people, weight), budget)
+        stops = out.stops_for(_lowered(weight, back.people, ONE_WAY), budget)
         covered = out.covered_from(stops)
-        return_stops = back.stops_for(_mostly_at(covered, weight), budget, stops.nodes)
+        return_stops = back.stops_for(_lowered(weight, covered, 0), budget, stops.nodes)
         serves = np.intersect1d(covered, back.covered_from(return_stops))
         return _Placed(Service(path, stops, return_stops), serves)
 
 
-def _mostly_at(nodes: Array, weight: Array) -> Array:
-    lowered = weight * ONE_WAY
-    lowered[nodes] = weight[nodes]
+def _lowered(weight: Array, kept: Array, share: float) -> Array:
+    """Return a share of the weights, but the whole at the nodes that are `kept`."""
+    lowered = weight * share
+    lowered[kept] = weight[kept]
     return lowered
 
 
