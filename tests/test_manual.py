@@ -72,7 +72,10 @@ def test_the_guide_quotes_what_porto_alegre_gives():
     [quoted] = blocks("docs/tutorials/maps.md", "text")
     assert set(quoted.splitlines()) <= set(lines.splitlines())
     exec(blocks("docs/tutorials/maps.md", "python")[0], scope := {})
-    assert f"covered       {scope['plan'].covered:,.0f}," in lines
+    both_ways = float(re.search(r"both ways +([\d,]+),", lines)[1].replace(",", ""))
+    assert scope["plan"].covered_both_ways == pytest.approx(both_ways, rel=0.001)
+    before = nx_mesp.plan(scope["G"], 0, radius=400, existing=scope["existing"], **scope["streets"])
+    assert f"before        {before.covered:,.0f}," in lines
 
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "encodings/README.md"]
@@ -111,5 +114,4 @@ def test_the_tutorial_on_the_search_tells_what_its_script_finds(capsys):
     ]
     assert len(list(Path().glob("search-*.png"))) == 4
     for page in ("tutorials/the-search", "how-to/checking", "how-to/plans", "how-to/travel"):
-        for code in blocks(f"docs/{page}.md", "python"):
-            exec(code, {})
+        exec("".join(blocks(f"docs/{page}.md", "python")), {})

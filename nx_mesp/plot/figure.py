@@ -177,7 +177,7 @@ def _draw_lines(ax: "Axes", view: ResultView, points: Array) -> None:
         ax.plot(*segment.T, "--", color=line_colour(index), lw=1.8, label=label, zorder=2.8)
         if way.placed_stops is not None:
             x, y = points[way.placed_stops].T
-            ax.scatter(x, y, 10, "white", marker="D", edgecolors=line_colour(index), zorder=2.95)
+            ax.scatter(x, y, 10, "white", marker="D", edgecolors=line_colour(index), zorder=3.4)
     for index, line in enumerate(view.lines):
         # Earlier lines are wider, so that each shows where several share a street.
         width = 2.5 + 1.5 * (len(view.lines) - 1 - index) / max(1, len(view.lines) - 1)
