@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, product
 
 import networkx as nx
 import pytest
@@ -179,3 +179,22 @@ def test_a_renumbered_graph_gives_the_same_optimum_proof_and_progress(monkeypatc
             nx_mesp.verify(G, report, optimality=True)
         assert reports[-1].optimal and found.path == nx_mesp.solve(G).path
     assert len(calls) > 150
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_chain_of_choices_that_is_a_formula(method, always):
+    """Each bubble is a variable, and each clause a demand node beside the sides that satisfy it."""
+    answers = Counter()
+    for rng in seeded(30):
+        G = nx.Graph()
+        for variable, side in product(range(6), "+-"):
+            nx.add_path(G, [variable, (variable, side), variable + 1])
+        clauses = [[(v, rng.choice("+-")) for v in rng.sample(range(6), 3)] for _ in range(26)]
+        for number, clause in enumerate(clauses):
+            G.add_edges_from(((f"c{number}", literal) for literal in clause), on_foot=True)
+        choices = (set(enumerate(sides)) for sides in product("+-", repeat=6))
+        holds = any(all(chosen.intersection(clause) for clause in clauses) for chosen in choices)
+        asked = {"demand": [v for v in G if isinstance(v, str)], "avoid": {"on_foot": True}}
+        assert (nx_mesp.solve(G, 0, 6, method=method, **asked).eccentricity == 1) == holds
+        answers[holds] += 1
+    assert min(answers[True], answers[False]) >= 3
