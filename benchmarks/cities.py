@@ -52,7 +52,7 @@ def city(folder, name):
 
 
 def on_one_and_two_threads(G, row=None, **options):
-    """The median sweeps on one thread, the seconds, and how many times quicker two are."""
+    """The median BFS runs on one thread, the seconds, and how many times quicker two are."""
     runs = []
     for _ in range(3):
         (one, alone), (two, shared) = (timed(nx_mesp.solve, G, n_jobs=n, **options) for n in (1, 2))
@@ -67,9 +67,9 @@ def _city(folder, name):
     plain = [cost(nx.Graph(G), weight=weight)[2] for weight in (None, "length")]
     options = {"weight": "length", "access": "either"}
     runs = [on_one_and_two_threads(G, detour=detour, **options) for detour in DETOURS]
-    sweeps, seconds, gains = zip(*runs, strict=True)
+    bfs_runs, seconds, gains = zip(*runs, strict=True)
     mean = statistics.geometric_mean
-    return name, len(G), *plain, mean(sweeps), max(seconds), mean(gains)
+    return name, len(G), *plain, mean(bfs_runs), max(seconds), mean(gains)
 
 
 def _long_detour(folder):
@@ -82,13 +82,13 @@ def _long_detour(folder):
 
 
 def cities(folder, rows):
-    columns = ["city", "nodes", "sweeps, by hops", "by length", "with a detour"]
+    columns = ["city", "nodes", "BFS runs, by hops", "by length", "with a detour"]
     columns += ["most seconds with a detour", "two threads' gain there"]
     done = table(
         "Cities", columns, (in_fresh_process(_city, folder, n) for n in (*MAPS, *DISTRICTS))
     )
     means = (statistics.geometric_mean(row[column] for row in done) for column in (2, 3, 4, 6))
-    print("\nGeometric means: {:,.0f}, {:,.0f} and {:,.0f} sweeps; gain {:.2f}.".format(*means))
+    print("\nGeometric means: {:,.0f}, {:,.0f} and {:,.0f} BFS runs; gain {:.2f}.".format(*means))
     seconds = in_fresh_process(_long_detour, folder)
     print(f"Porto Alegre's people, detour 1, at most 25 km: proved in {seconds:.2g} s.")
 
@@ -98,12 +98,12 @@ def _state(folder, name):
     runs = []
     for seed in SEEDS:
         runs.append(on_one_and_two_threads(with_lengths(G, seed), weight="length"))
-    sweeps, seconds, gains = zip(*runs, strict=True)
+    bfs_runs, seconds, gains = zip(*runs, strict=True)
     mean = statistics.geometric_mean
-    return name, len(G), mean(sweeps), max(sweeps), mean(seconds), mean(gains)
+    return name, len(G), mean(bfs_runs), max(bfs_runs), mean(seconds), mean(gains)
 
 
 def states(folder, rows):
-    columns = ["graph", "nodes", "sweeps", "most", "seconds", "two threads' gain"]
+    columns = ["graph", "nodes", "BFS runs", "most", "seconds", "two threads' gain"]
     names = ("road-ny-100k", "road-ny", "road-col")
     table("Large graphs by length", columns, (in_fresh_process(_state, folder, n) for n in names))

@@ -28,7 +28,7 @@ def check(G, solution, row=None):
 
 
 def cost(G, row=None, weight=None, **options):
-    """The solution, median seconds, median sweeps and peak megabytes."""
+    """The solution, median seconds, median BFS runs and peak megabytes."""
     solution, _, peak = with_peak(nx_mesp.solve, G, weight=weight, **options)
     check(G, solution, row)
     runs = [(timed(nx_mesp.solve, G, weight=weight, **options)[1], unit(G)) for _ in range(REPEATS)]
@@ -38,11 +38,11 @@ def cost(G, row=None, weight=None, **options):
 
 def _proof(folder, row):
     G = nx_mesp.read_graph(folder / row["file"])
-    solution, seconds, sweeps, peak = cost(G, row)
+    solution, seconds, bfs_runs, peak = cost(G, row)
     baseline = int(row["baseline_sweeps"]) if row["baseline_sweeps"] else "-"
     problem = Problem(route_graph(G).graph)
     swept = problem.measure(problem.double_sweep())[0]
-    return name_of(row), len(G), solution.eccentricity, seconds, sweeps, baseline, peak, swept
+    return name_of(row), len(G), solution.eccentricity, seconds, bfs_runs, baseline, peak, swept
 
 
 def proofs(folder, rows):
@@ -52,8 +52,8 @@ def proofs(folder, rows):
         "nodes",
         "optimum",
         "seconds",
-        "sweeps",
-        "baseline sweeps",
+        "BFS runs",
+        "baseline BFS runs",
         "peak MB",
         "double sweep",
     ]
@@ -62,9 +62,11 @@ def proofs(folder, rows):
     compared = [row for row in done if row[5] != "-"]
     ours, theirs = (statistics.geometric_mean(row[i] for row in compared) for i in (4, 5))
     print(
-        f"\nGeometric mean over {len(compared)} graphs: {ours:,.0f} sweeps; baseline {theirs:,.0f}."
+        f"\nGeometric mean of {len(compared)} graphs: {ours:,.0f} BFS runs, against {theirs:,.0f}."
     )
-    print(f"Over all {len(done)}: {statistics.geometric_mean(row[4] for row in done):,.0f} sweeps.")
+    print(
+        f"Over all {len(done)}: {statistics.geometric_mean(row[4] for row in done):,.0f} BFS runs."
+    )
     return done
 
 
@@ -88,7 +90,7 @@ def anytime(folder, rows):
     done = [in_fresh_process(_anytime, folder, row) for row in real]
     unproved = [row for row in done if row[3:] != (1, 1)]
     columns = ["graph", "limit", "seconds", "path / optimum", "bound / optimum"]
-    table("With a limit of 100 sweeps, at least 1 s", columns, unproved)
+    table("With a limit of 100 BFS runs, at least 1 s", columns, unproved)
     print(f"\nThe other {len(done) - len(unproved)} real networks are proved within the limit.")
 
 
@@ -125,12 +127,12 @@ def districts(folder, rows):
     states = [row for row in rows if name_of(row) in ("road-ny", "road-col", "road-fla")]
     cut = [result for row in states for result in in_fresh_process(_districts, folder, row)]
     groups = {
-        f"{size:,} nodes around a random crossing": [sweeps for n, sweeps in cut if n == size]
+        f"{size:,} nodes around a random crossing": [bfs_runs for n, bfs_runs in cut if n == size]
         for size in sorted({size for size, _ in cut})
     }
     groups["made-up towns of 150 by 150 blocks"] = in_fresh_process(_towns)
     summary = ((k, len(v), statistics.geometric_mean(v), max(v)) for k, v in groups.items())
-    table("Other street networks", ["kind", "count", "sweeps, geometric mean", "most"], summary)
+    table("Other street networks", ["kind", "count", "BFS runs, geometric mean", "most"], summary)
 
 
 def chart(rows, file):
@@ -143,6 +145,6 @@ def chart(rows, file):
     ax.hlines(names, [row[4] for row in rows], [row[5] for row in rows], color="0.8", zorder=1)
     ax.scatter([row[4] for row in rows], names, color="#d7191c", label="nx-mesp")
     ax.scatter([row[5] for row in rows], names, color="0.35", marker="s", label="C++ baseline")
-    ax.set_xlabel("time to a proven optimum, in sweeps")
+    ax.set_xlabel("time to a proven optimum, in BFS runs")
     ax.legend(loc="lower right")
     figure.savefig(file, dpi=110)

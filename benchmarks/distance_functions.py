@@ -112,7 +112,7 @@ def distances_of_a_state(folder, _):
     def rows():
         for seed in range(3):
             G = road(folder, "road-ny", seed)
-            sweep = unit(G)
+            bfs_run = unit(G)
             every = list(nx.eccentricity(G, weight="length", backend="mesp").values())
             for function in (nx.eccentricity, nx.diameter, nx.radius, nx.center):
                 work = partial(function, G, weight="length", backend="mesp", n_jobs=1)
@@ -120,9 +120,9 @@ def distances_of_a_state(folder, _):
                 assert found == {nx.diameter: max(every), nx.radius: min(every)}.get(
                     function, found
                 )
-                yield seed, function.__name__, seconds, seconds / sweep, with_peak(work)[2]
+                yield seed, function.__name__, seconds, seconds / bfs_run, with_peak(work)[2]
 
-    return table("New York by length", ["Seed", "Function", "Seconds", "Sweeps", "MB"], rows())
+    return table("New York by length", ["Seed", "Function", "Seconds", "BFS runs", "MB"], rows())
 
 
 def break_even(*_):

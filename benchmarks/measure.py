@@ -43,7 +43,7 @@ def with_peak(function, *arguments, **options):
 
 
 def unit(G):
-    """The median seconds of one sweep, which knows nothing of lengths."""
+    """The median seconds of one BFS run, which knows nothing of lengths."""
     matrix = route_graph(G, None, "either").graph.matrix()
     starts = np.random.default_rng(0).integers(matrix.shape[0], size=21)
     runs = (timed(breadth_first_order, matrix, s, return_predecessors=False) for s in starts)

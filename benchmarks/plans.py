@@ -94,18 +94,15 @@ def _closed(folder, names):
         options["radius"] = 400
         if not rows:
             nx_mesp.verify(G, nx_mesp.plan(G, 3, **options), optimality=True)
-        row = [name, len(G)]
         for lines in (2, 3, 4):
             plan, seconds = timed(nx_mesp.plan, G, lines, **options)
             checking = timed(nx_mesp.verify, G, plan, optimality=True)[1]
-            gap = "proved" if plan.optimal else f"{1 - plan.covered / plan.bound:.1%}"
-            row.append(f"{gap}, {seconds:.2g} s; {checking:.2g} s")
-        rows.append(row)
+            gap = "none" if plan.optimal else f"{1 - plan.covered / plan.bound:.1%}"
+            rows.append((name, len(G), lines, gap, seconds, checking))
     return rows
 
 
 def closed_gaps(folder, _):
-    """Each cell has the gap, the seconds of the plan, and those of `verify`."""
     names = sorted(file.name.split(".")[0] for file in folder.glob("maps/*.graphml.xz"))
-    columns = ["map", "nodes", "two lines", "three", "four"]
+    columns = ["map", "nodes", "lines", "gap", "seconds", "seconds to verify"]
     table("Several lines at 400 m", columns, in_fresh_process(_closed, folder, names))

@@ -46,7 +46,7 @@ def _solves(G, P, sources):
         yield name, ours / len(sources), "not prepared", theirs / ours
     plain = nx_mesp.prepare(nx.Graph(G))
     seconds = cpu(partial(nx_mesp.solve, plain, n_jobs=1))
-    yield "Plain solve by hops", seconds, "sweeps", seconds / unit(plain)
+    yield "Plain solve by hops", seconds, "BFS runs", seconds / unit(plain)
 
 
 def _routes(G, P, pairs):

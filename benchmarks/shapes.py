@@ -68,10 +68,10 @@ SHAPES = {
 
 def _shape(name):
     G = SHAPES[name]()
-    _, seconds, sweeps, peak = cost(G, weight="weight" if nx.is_weighted(G) else None)
-    return name, len(G), seconds, sweeps / len(G), peak
+    _, seconds, bfs_runs, peak = cost(G, weight="weight" if nx.is_weighted(G) else None)
+    return name, len(G), seconds, bfs_runs / len(G), peak
 
 
 def shapes(folder, rows):
-    columns = ["shape", "nodes", "seconds", "sweeps a node", "peak MB"]
+    columns = ["shape", "nodes", "seconds", "BFS runs a node", "peak MB"]
     table("Hard shapes", columns, (in_fresh_process(_shape, name) for name in SHAPES))

@@ -43,7 +43,7 @@ def _city(folder, name):
 
 
 def streets(folder, rows):
-    columns = ["map", "nodes", "sweeps, by hops", "sweeps, by length", "seconds, by length"]
+    columns = ["map", "nodes", "BFS runs, by hops", "BFS runs, by length", "seconds, by length"]
     columns += ["× with direction", "× with `short`", "× with `near`", "seconds with a detour"]
     names = dict.fromkeys(row["map"] for row in route_rows(folder))
     table("Street maps", columns, (in_fresh_process(_city, folder, name) for name in names))

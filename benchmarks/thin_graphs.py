@@ -46,8 +46,8 @@ def _of_class(name):
 
 
 def thin_graphs(*_):
-    columns = ["family", "seconds at 100,000 nodes", "sweeps", "times 10,000", "a million, times"]
+    columns = ["family", "seconds at 100,000 nodes", "BFS runs", "times 10,000", "a million, times"]
     columns += ["verify, times the solve", "treewidth at 30,000, seconds", "times 3,000"]
     table("Chains", columns, (in_fresh_process(_chain, family) for family in CHAINS))
-    columns = ["class, 100,000 nodes", "optimum", "seconds", "sweeps"]
+    columns = ["class, 100,000 nodes", "optimum", "seconds", "BFS runs"]
     table("Classes", columns, (in_fresh_process(_of_class, name) for name in CLASSES))
