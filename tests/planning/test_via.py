@@ -218,6 +218,17 @@ def test_a_line_stops_at_each_via_however_close_they_are(radius):
         verify(G, replace(plan, stops=[others]))
 
 
+@pytest.mark.parametrize("sides", ["ab", "ba"])
+@pytest.mark.parametrize("radius", [None, 0])
+def test_a_path_that_has_yet_to_pass_the_via_does_not_stand_for_one_that_has(sides, radius):
+    G = nx.DiGraph()
+    for side in sides:
+        nx.add_path(G, ["start", side, "middle", {"a": "y", "b": "z"}[side], "end"])
+    asked = {"source": "start", "access": "either", "via": [{"a", "z"}], "existing": [["start"]]}
+    plan = nx_mesp.plan(G, radius=radius, demand=["y", "end"], **asked)
+    assert plan.paths == [["start", "a", "middle", "y", "end"]] and plan.optimal
+
+
 def test_places_that_no_direct_line_joins_are_an_error():
     G = nx.cycle_graph(9)
     for function in (nx_mesp.solve, nx_mesp.plan):
