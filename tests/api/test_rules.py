@@ -347,8 +347,9 @@ def test_a_grid_s_paths_come_lazily_in_the_order_of_its_nodes():
     assert list(all_paths(nx.path_graph(2), demand=[])) == [[0], [0, 1], [1]]
 
 
-def test_a_path_that_ties_within_the_tolerance_is_open_to_rules_and_is_listed():
-    G = nx.Graph()
+@pytest.mark.parametrize("twig", [0, 1])
+def test_a_path_that_ties_within_the_tolerance_is_open_to_rules_and_is_listed(twig):
+    G = nx.Graph([(0, 4, {"m": twig})])
     nx.add_path(G, [0, 1, 3], m=0.5)
     nx.add_path(G, [0, 2, 3], m=0.5 + 1e-11)
     assert nx_mesp.solve(G, 0, 3, "m", rules=":- on(1).").path == [0, 2, 3]
