@@ -104,6 +104,14 @@ avoid, turn_cost, rules, via
         Whether only paths that have a way back were admissible.
     is_return_trip : bool
         Whether this is itself a way back. Its distances then run along every edge.
+
+    Notes
+    -----
+    This is a frozen dataclass of plain values, and can be pickled. A solution that an earlier
+    release stored has the defaults in the fields that were added since.
+
+    Python cannot pickle a ``lambda``, so a result is stored without one that was its `weight` or
+    `avoid`. To verify it later, put the function back with ``dataclasses.replace``.
     """
 
     path: list[Hashable]
@@ -156,13 +164,13 @@ avoid, turn_cost, rules, via
 class Plan:
     """Several shortest paths, how near they are to people, and how much of that is proved.
 
-    Distances are to the nearest line, new or existing.
+    Distances are to the nearest line, new or existing. A plan can be pickled, as a `Solution` can.
 
     Attributes
     ----------
     paths : list of lists
-        The new lines. None has an end that it could lose for nothing, and a line that adds nothing
-        is left out.
+        The new lines. Ends and whole lines that bring nobody nearer are left out. With a radius,
+        so are those that cover nobody new.
     lengths : list of numbers
         Their lengths, in `weight`.
     eccentricity, mean_distance, farthest
@@ -172,7 +180,7 @@ class Plan:
     bound : number
         No plan has a smaller eccentricity, or with `radius` covers more.
     optimal : bool
-        Whether this plan meets the bound.
+        Whether this plan meets the bound. Populations that are not whole tie within 1e-9 of all.
     seconds : float
         The time taken.
     witnesses, separator : list or None

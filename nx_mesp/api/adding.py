@@ -68,6 +68,10 @@ def add_population(
     ReadError
         If the places cannot be read, or all lie outside the network.
 
+    See Also
+    --------
+    add_lines, plan
+
     Examples
     --------
     >>> import networkx as nx, nx_mesp, pandas
@@ -167,6 +171,20 @@ def add_lines(
     ------
     ReadError
         If the lines cannot be read, or none is near the network.
+
+    See Also
+    --------
+    add_population, plan
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp, pandas
+    >>> G = nx.Graph([("west", "east", {"length": 1000})], crs="EPSG:32632")
+    >>> nx.set_node_attributes(G, {"west": {"x": 5e5, "y": 0}, "east": {"x": 501e3, "y": 0}})
+    >>> stops = pandas.DataFrame({"x": [500_300, 500_900], "y": [5, -5]})
+    >>> H, existing = nx_mesp.add_lines(G, stops)
+    >>> round(nx_mesp.plan(H, 0, existing=existing, weight="length").eccentricity)
+    300
     """
     from nx_mesp.placing.graphs import graph_of, ground_of
     from nx_mesp.placing.lines import with_lines

@@ -25,8 +25,30 @@ class LineEmbedding(NamedTuple):
 def laminarity(G: nx.Graph, weight: Weight = None, *, time_limit: float | None = None) -> Solution:
     """Find the diametral path of least eccentricity, which measures how path-like `G` is [1]_.
 
-    A diametral path is a shortest path between two nodes that are as far apart as any. `weight` and
-    `time_limit` are as in `solve`. The diameter is found whatever the limit.
+    A diametral path is a shortest path between two nodes that are as far apart as any.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Undirected and connected.
+    weight, time_limit
+        As in `solve`. The diameter is found whatever the limit.
+
+    Returns
+    -------
+    Solution
+        Its `eccentricity` is the laminarity.
+
+    Raises
+    ------
+    NetworkXError
+        If `G` is not connected.
+    NetworkXNotImplemented
+        If `G` is directed.
+
+    See Also
+    --------
+    line_embedding, solve
 
     Examples
     --------
@@ -48,13 +70,31 @@ def line_embedding(G: nx.Graph, *, time_limit: float | None = None) -> LineEmbed
     """Place the nodes on a line, never closer than they are in `G`, after Dragan and Leitert.
 
     A breadth-first forest hangs on an optimal path. A walk round it goes from one end of the path
-    to the other, and places each node, when first met, at its tree distance from the last. At
-    `time_limit`, it hangs on the best path so far, and the distortion may be greater.
+    to the other, and places each node, when first met, at its tree distance from the last.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Undirected and connected. Every edge has length 1.
+    time_limit : float, optional
+        Seconds, after which the best path so far is used. The distortion may then be greater.
 
     Returns
     -------
     LineEmbedding
-        `positions` and `distortion`: the greatest ratio of a distance on the line to that in `G`.
+        A named pair. `positions` has each node's place, and `distortion` is the greatest ratio of a
+        distance on the line to that in `G`.
+
+    Raises
+    ------
+    NetworkXError
+        If `G` is not connected.
+    NetworkXNotImplemented
+        If `G` is directed.
+
+    See Also
+    --------
+    laminarity
 
     Examples
     --------

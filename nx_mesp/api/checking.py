@@ -66,7 +66,24 @@ avoid, turn_cost, rules
     Returns
     -------
     CrossCheck
-        With `agree`, `conflict` and `outcomes`. A timeout or a refusal never counts as agreement.
+        Print it for a table. It has these attributes:
+
+        - `agree` is true if two or more methods proved the same optimum, and nothing conflicts
+          with it. A timeout or a refusal never counts as agreement.
+        - `conflict` is true if a path is invalid, or beats another method's lower bound.
+        - `outcomes` has each method's `status`, `seconds`, `solution` and `reason`. The status is
+          "optimal", "timeout", "approximate", "refused" or "invalid".
+
+    Raises
+    ------
+    ValueError
+        If a method is not known.
+    NetworkXError
+        For the causes that `min_eccentricity_shortest_path` lists.
+
+    See Also
+    --------
+    verify
 
     Examples
     --------

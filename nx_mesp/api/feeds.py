@@ -41,6 +41,7 @@ def to_gtfs(
     Returns
     -------
     None
+        The feed is in `file`.
 
     Raises
     ------
@@ -50,6 +51,17 @@ def to_gtfs(
     See Also
     --------
     plan, add_lines, to_geodataframes
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp, tempfile, zipfile
+    >>> G = nx.Graph([("west", "east", {"length": 1000})], crs="EPSG:32632")
+    >>> nx.set_node_attributes(G, {"west": {"x": 5e5, "y": 0}, "east": {"x": 501e3, "y": 0}})
+    >>> plan = nx_mesp.plan(G, weight="length", stop_spacing=400, return_trip=True)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     nx_mesp.to_gtfs(G, plan, f"{folder}/lines.zip", headway=600, speed=20)
+    ...     zipfile.is_zipfile(f"{folder}/lines.zip")
+    True
     """
     if not isinstance(plan, Plan):
         raise TypeError(f"to_gtfs takes what plan returns, not a {type(plan).__name__}")

@@ -21,7 +21,7 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> "Stru
     G : NetworkX graph
         Undirected and connected. Weights play no part.
     time_limit : float or None
-        Seconds to spend, in all, on closing the bounds. The linear-time ones always come.
+        The seconds to spend on bringing the bounds together. Rough bounds come in any case.
 
     Returns
     -------
@@ -34,6 +34,17 @@ def structural_parameters(G: nx.Graph, *, time_limit: float | None = 5) -> "Stru
         - `distance_to_cluster`, `distance_to_disjoint_paths`: a set of `upper` nodes to delete.
         - `treewidth`: a tree of frozensets of width `upper`, which `solve` accepts.
         - `max_leaf_number`: a spanning tree with `lower` leaves.
+
+    Raises
+    ------
+    NetworkXError
+        If `G` is not connected.
+    NetworkXNotImplemented
+        If `G` is directed.
+
+    See Also
+    --------
+    solve : Runs one of the methods, by its name.
 
     Examples
     --------

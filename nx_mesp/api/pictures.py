@@ -38,6 +38,27 @@ def draw(
     Returns
     -------
     Matplotlib Axes
+        The axes with the picture.
+
+    Raises
+    ------
+    NodeNotFound
+        If a node of the result is not in `G`.
+    NetworkXError
+        If an edge of the result is not in `G`, or `pos` lacks a node.
+
+    See Also
+    --------
+    explore, to_geodataframes
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp
+    >>> from matplotlib.figure import Figure
+    >>> G = nx.grid_2d_graph(5, 5)
+    >>> ax = nx_mesp.draw(G, nx_mesp.solve(G), {node: node for node in G}, Figure().add_subplot())
+    >>> ax.get_title()
+    'Eccentricity 2 (proved optimal)'
     """
     from nx_mesp.plot import figure
 
@@ -47,8 +68,36 @@ def draw(
 def explore(G: nx.Graph, solution: Solution | Plan) -> "folium.Map":
     """Return a web map of the lines, the streets and the people, in layers. Needs the `geo` extra.
 
-    The nodes need `x` and `y`, and the graph its `crs`, as from OSMnx or `read_graph`. A notebook
-    shows the map; its `save` writes a page that needs no network.
+    Parameters
+    ----------
+    G : NetworkX graph
+        Its nodes need `x` and `y`, and the graph its `crs`, as from OSMnx or `read_graph`.
+    solution : Solution or Plan
+
+    Returns
+    -------
+    folium.Map
+        A notebook shows it, and its ``save`` writes a page that needs no network.
+
+    Raises
+    ------
+    ValueError
+        If the nodes have no coordinates, or their system is not known.
+    ImportError
+        If the `geo` extra is missing.
+
+    See Also
+    --------
+    draw, to_geodataframes
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp
+    >>> G = nx.Graph([("west", "east", {"length": 1000})], crs="EPSG:32632")
+    >>> nx.set_node_attributes(G, {"west": {"x": 5e5, "y": 0}, "east": {"x": 501e3, "y": 0}})
+    >>> page = nx_mesp.explore(G, nx_mesp.solve(G, weight="length"))
+    >>> "proved optimal" in page.get_root().render()
+    True
     """
     view = view_for_showing(G, solution)
     require_geo("a web map")
@@ -60,6 +109,12 @@ def explore(G: nx.Graph, solution: Solution | Plan) -> "folium.Map":
 def to_geodataframes(G: nx.Graph, solution: Solution | Plan) -> "tuple[GeoDataFrame, GeoDataFrame]":
     """Return the result as GeoPandas tables, indexed as OSMnx's are. Needs the `geo` extra.
 
+    Parameters
+    ----------
+    G : NetworkX graph
+        Its nodes need coordinates, such as `x` and `y`.
+    solution : Solution or Plan
+
     Returns
     -------
     nodes : GeoDataFrame
@@ -70,6 +125,26 @@ def to_geodataframes(G: nx.Graph, solution: Solution | Plan) -> "tuple[GeoDataFr
     route : GeoDataFrame
         The edges that the route takes, by `u`, `v` and `key`, in the order and direction of travel.
         For a plan, each has its `line`'s number, and whether that is an `existing` one.
+
+    Raises
+    ------
+    ValueError
+        If the nodes have no coordinates.
+    ImportError
+        If the `geo` extra is missing.
+
+    See Also
+    --------
+    draw, explore, to_gtfs
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mesp
+    >>> G = nx.Graph([("west", "east", {"length": 1000})], crs="EPSG:32632")
+    >>> nx.set_node_attributes(G, {"west": {"x": 5e5, "y": 0}, "east": {"x": 501e3, "y": 0}})
+    >>> nodes, route = nx_mesp.to_geodataframes(G, nx_mesp.solve(G, "west", weight="length"))
+    >>> nodes["position"].tolist(), route.length.tolist()
+    ([0, 1], [1000.0])
     """
     require_geo("to_geodataframes")
     from nx_mesp.io.geo.frames import geodataframes

@@ -44,10 +44,9 @@ def plan(
 ) -> Plan:
     """Plan several shortest paths that leave nobody far away, or that are near the most people.
 
-    Without `radius`, the greatest distance from a demand node to its nearest line is made least,
-    exactly [1]_. Among such plans it prefers a low mean distance, by best effort. With `radius`,
-    the population within it is made greatest [2]_: exactly for one line and nearly always for two
-    or three, and otherwise with a proven bound. There is no `detour`.
+    Without `radius`, the lines leave the farthest demand node as near as possible [1]_, and then
+    try for a low mean distance. With `radius`, they bring as many people as possible within that
+    distance [2]_. The plan comes with a proven bound, and says whether it meets that.
 
     Parameters
     ----------
@@ -67,9 +66,9 @@ def plan(
         Each new line passes each entry, in any order, and stops there if it has stops. An entry is
         a node, or a `set` of nodes of which one will do.
     max_length : number, optional
-        Of each new line.
+        Each new line is at most this long, in `weight`.
     weight, demand, population, access, access_weight, avoid, turn_cost, n_jobs
-        As in `min_eccentricity_shortest_path`, which also lists the errors.
+        As in `min_eccentricity_shortest_path`.
     time_limit : float, optional
         Seconds, after which the best plan so far comes back with a proven `bound`.
     progress : function or bool, optional
@@ -87,6 +86,7 @@ def plan(
     Returns
     -------
     Plan
+        The lines, how near they are to people, and how much of that is proved.
 
     Raises
     ------
@@ -98,7 +98,13 @@ def plan(
     NodeNotFound
         If a node of `existing` is not in `G`.
     LimitExceeded
-        If the question would need more memory than `nx.config.backends.mesp.max_memory_mb`.
+        If the question would need more memory than ``nx.config.backends.mesp.max_memory_mb``.
+    NetworkXError
+        For the causes that `min_eccentricity_shortest_path` lists.
+
+    See Also
+    --------
+    add_population, add_lines, solve, to_gtfs, verify
 
     Examples
     --------

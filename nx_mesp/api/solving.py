@@ -50,38 +50,44 @@ def min_eccentricity_shortest_path(
     Parameters
     ----------
     G : NetworkX graph
-        Connected; a directed one needs `access`. Of parallel edges, the shortest counts.
+        It must be connected, and a directed one needs `access`. Of parallel edges, the shortest
+        counts. The graph is never changed.
     source, target : node, optional
         Fix the first or the last node of the path.
     weight : str or function, optional
-        As in `nx.shortest_path`: the edge attribute that holds the length (1 where it is missing),
-        or a function of an edge's two ends and its data. By default every edge has length 1.
+        The edge attribute that holds the length, which is 1 where it is missing. Or a function
+        ``(u, v, data)``, which may return None to hide an edge, and must be symmetric on an
+        undirected graph. By default every edge has length 1.
     demand : collection of nodes, optional
         Only these nodes must be near the path.
     method : str
         "auto" is exact and takes every option. The others are "search", "modular", "cluster",
         "disjoint_paths", "max_leaf", "treewidth", "asp", "cpsat", "sat" and "approximate".
     n_jobs : int, optional
-        Threads, as in joblib. By default a large graph uses every core. The path is the same.
+        The number of threads, as in joblib. By default a large graph uses every core.
     access : "either", "to" or "from", optional
-        How nodes reach the path in a directed graph: along arcs in any direction, as people walk;
-        along arcs to the path; or along arcs from it. The path itself always follows the arcs.
+        How nodes reach the path in a directed graph. With "either" they use arcs in any direction,
+        as people walk. With "to" they follow arcs to the path, and with "from" arcs from it. The
+        path itself always follows the arcs. An undirected graph ignores this.
     access_weight : str or function, optional
-        The lengths for reaching the path, if they differ from `weight`.
+        The lengths for reaching the path, if they differ from `weight`. A bus may take the
+        quickest drive, for example, while people take the shortest walk.
     max_length : number, optional
         The path is at most this long, in `weight`.
     detour : number
         The path is at most 1 + `detour` times the distance between its ends. It is then a walk,
-        and may double back.
+        and may double back to serve a side valley.
     prefer : "short" or "near", optional
-        Which optimal path: the shortest, or one with a low mean distance, by best effort.
-    population : str or mapping, optional
+        Which of the optimal paths to take. "short" gives the shortest. "near" seeks a low mean
+        distance, which is never higher than without `prefer`. By default any may come.
+    population : str, mapping or pandas Series, optional
         A node attribute, or a number for each node, that weights the mean distance. Without
-        `demand`, the nodes with a positive value are the demand.
+        `demand`, the nodes with a positive value are the demand. A repeated node's numbers add up,
+        numbers in text are read, and NaN counts as 0 with a warning.
     avoid : mapping or function, optional
-        Edges that the path may not use, though nodes may still reach it along them: values for
-        edge attributes, as in `{"highway": ["track"]}`, or a function of an edge's two ends and its
-        data. The path is a shortest one among the other edges.
+        Edges that the path may not use, though nodes may still reach it along them. Give values
+        of edge attributes, as in ``{"highway": ["track"]}``, or a function ``(u, v, data)``.
+        The path is a shortest one among the other edges.
     turn_cost : number, optional
         Added, in the unit of `weight`, for each turn of more than 45° at a junction. The nodes need
         coordinates. It counts in `max_length`, and not in a result's `length`.
@@ -111,6 +117,20 @@ def min_eccentricity_shortest_path(
     ValueError
         If a weight is negative, NaN or not a number, no edge has an attribute of `avoid`, the
         `rules` have an error, or `method` cannot honour an option.
+
+    See Also
+    --------
+    solve : Gives the same path, with its figures and its proof.
+    plan : Gives several lines, or lines near the most people.
+
+    Notes
+    -----
+    The same input gives the same path, whatever `n_jobs` and ``PYTHONHASHSEED`` are. Ctrl-C is felt
+    within a second. Without `access`, a water model, a genome or a walking network from
+    `read_graph` counts as undirected. A genome with strands takes no `turn_cost`.
+
+    Importing ``nx_mesp`` adds this function to the ``networkx`` namespace. Type checkers know it
+    only as ``nx_mesp.min_eccentricity_shortest_path``.
 
     Examples
     --------
@@ -161,14 +181,16 @@ def solve(
     ----------
     G, source, target, weight, demand, method, n_jobs, access, access_weight, max_length, detour, \
 prefer, population, avoid, turn_cost, rules
-        As in `min_eccentricity_shortest_path`, which also lists the errors.
+        As in `min_eccentricity_shortest_path`.
     time_limit : float, optional
-        Seconds, after which the best path so far comes back with a proven `lower_bound`. If none
-        that satisfies the `rules` is known by then, `LimitExceeded` is raised.
+        Seconds, after which the best path so far comes back with a proven `lower_bound`. The limit
+        is kept to within a second, but reading the graph, finding a first path and compiling
+        always finish. More time never gives a worse path or bound.
     progress : function or bool, optional
         Called with the `Solution` so far whenever a bound moves. True shows both on the terminal.
-    decomposition : NetworkX tree of bags or path of a PACE `.td` file, optional
-        A tree decomposition for the method "treewidth" to use.
+        After Ctrl-C, the last one that the function got is the best so far.
+    decomposition : NetworkX graph or path, optional
+        A tree decomposition for the method "treewidth": a tree of bags, or a PACE ``.td`` file.
     return_trip : bool
         Keep to paths from whose end a vehicle can get back, and give the way back that strays
         least as the solution's `return_trip`.
@@ -179,6 +201,21 @@ prefer, population, avoid, turn_cost, rules
     Returns
     -------
     Solution
+        The path, its eccentricity, and how much of its optimality is proved.
+
+    Raises
+    ------
+    NetworkXNoPath
+        If no admissible path passes all of `via`.
+    LimitExceeded
+        If the time runs out before any path satisfies the `rules`.
+    NetworkXError, ValueError
+        For the causes that `min_eccentricity_shortest_path` lists.
+
+    See Also
+    --------
+    verify : Checks the solution with code of its own.
+    draw, explore, plan
 
     Examples
     --------
@@ -222,7 +259,21 @@ def bounded_eccentricity_shortest_path(
         The greatest distance allowed from a node to the path; at least 0.
     G, source, target, weight, demand, method, access, access_weight, max_length, detour, \
 avoid, turn_cost, rules
-        As in `min_eccentricity_shortest_path`, which also lists the errors.
+        As in `min_eccentricity_shortest_path`.
+
+    Returns
+    -------
+    list or None
+        The nodes of such a path, in order. It need not be the best one.
+
+    Raises
+    ------
+    NetworkXError, ValueError
+        For the causes that `min_eccentricity_shortest_path` lists.
+
+    See Also
+    --------
+    min_eccentricity_shortest_path
 
     Examples
     --------
@@ -258,12 +309,21 @@ def all_min_eccentricity_shortest_paths(
     Parameters
     ----------
     G, source, target, weight, demand, n_jobs, access, access_weight, max_length, avoid
-        As in `min_eccentricity_shortest_path`, which also lists the errors.
+        As in `min_eccentricity_shortest_path`.
 
     Returns
     -------
     generator of lists
         The nodes of each path, in order.
+
+    Raises
+    ------
+    NetworkXError, ValueError
+        For the causes that `min_eccentricity_shortest_path` lists.
+
+    See Also
+    --------
+    min_eccentricity_shortest_path
 
     Examples
     --------
@@ -287,7 +347,29 @@ def path_eccentricity(
 ) -> float:
     """Return the greatest distance from a node, or from a `demand` node, to `path`.
 
-    `path` may be any nodes of `G`; `verify` is what checks that they form a shortest path.
+    Parameters
+    ----------
+    G : NetworkX graph
+    path : collection of nodes
+        Any nodes of `G`. They need not form a path.
+    weight, demand, access, access_weight
+        As in `min_eccentricity_shortest_path`.
+
+    Returns
+    -------
+    number
+        The distance, which is infinite if a demand node cannot reach the path.
+
+    Raises
+    ------
+    NodeNotFound
+        If a node of `path` or of `demand` is not in `G`.
+    ValueError
+        If `path` is empty.
+
+    See Also
+    --------
+    verify : Also checks that a solution's nodes form a shortest path.
 
     Examples
     --------

@@ -35,10 +35,19 @@ def verify(G: nx.Graph, solution: Solution | Plan, *, optimality: bool = False) 
         that is not optimal passes if its lower bound holds. A plan's `bound` is proved from its
         `witnesses` or its `prices`.
 
+    Returns
+    -------
+    None
+        Every claim holds.
+
     Raises
     ------
     VerificationError
         On any mismatch. It is both a `NetworkXError` and a `ValueError`.
+
+    See Also
+    --------
+    cross_check : Puts the same question to several methods.
 
     Examples
     --------

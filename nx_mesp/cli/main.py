@@ -55,8 +55,14 @@ def main() -> None:
       nx-mesp plan city.osm.pbf --access either --lines 2 --radius 400m
 
     \b
-    Exit codes: 0 done, 1 bad input, 2 bad usage, 3 refused by the method,
-    4 the methods disagree, 5 the cross-check is inconclusive, 130 interrupted.
+    Exit codes:
+      0    Done, also after a time limit.
+      1    Bad input, a missing extra, or an output that cannot be written.
+      2    Bad usage.
+      3    The method or the planner refuses the question.
+      4    The methods of a cross-check disagree.
+      5    Fewer than two methods of a cross-check finished.
+      130  Interrupted.
     """
     # A label that the terminal's encoding lacks must not cost the user the result.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):

@@ -71,13 +71,17 @@ def flags_for_a_file(role: str) -> Decorator:
     """Return the flags that say how to read a second file. The help shows one of each three."""
     others = f"Also --{role}-encoding, and --{role}-layer or --{role}-sheet."
     return together(
-        click.option(f"--{role}-crs", metavar="CODE", help=f"That file's own system. {others}"),
+        click.option(
+            f"--{role}-crs",
+            metavar="CODE",
+            help=f"The coordinate system of the {role} file. {others}",
+        ),
         click.option(
             f"--{role}-xy",
             nargs=2,
             metavar="X Y",
             hidden=role != "population",
-            help="That file's columns of coordinates, if their names are unusual.",
+            help=f"The {role} file's columns of coordinates, if their names are unusual.",
         ),
         click.option(f"--{role}-encoding", hidden=True),
         click.option(f"--{role}-layer", f"--{role}-sheet", hidden=True),
@@ -100,7 +104,7 @@ file_options = together(
     click.option("--direction-column", metavar="NAME",
                  help="The column of a table or a layer that marks one-way edges."),
     click.option("--direction-codes", nargs=2, metavar="ALONG AGAINST",
-                 help="Its codes for one way along a row and against it, if they are unusual."),
+                 help="That column's codes for travel along a row and against it."),
     click.option("--limit", multiple=True, metavar="NAME=N", expose_value=False,
                  callback=_set_limits, help="Raise a limit that a refusal names."),
 )
@@ -108,7 +112,7 @@ demand_options = together(
     click.option("--demand", multiple=True, metavar="NODES",
                  help="Only these must be near the path. Separate them by commas, or repeat this."),
     click.option("--demand-file", metavar="FILE",
-                 help="The same: one node a line, a table of coordinates, or a GIS layer."),
+                 help="Read the demand from a list of nodes, a table of coordinates or a layer."),
     flags_for_a_file("demand"),
 )
 path_options = together(
@@ -122,7 +126,7 @@ via_option = click.option(
 )
 avoid_option = click.option(
     "--avoid", multiple=True, metavar="NAME=VALUES",
-    help="Keep the route off these edges, such as highway=track,service. People may use them.",
+    help="Keep the route off these edges, such as highway=track,service. May be repeated.",
 )
 return_option = click.option(
     "--return-trip", is_flag=True,
@@ -130,7 +134,8 @@ return_option = click.option(
 )
 street_options = together(
     click.option("--weight", metavar="NAME",
-                 help="The edge attribute or column with the lengths. For a map, length."),
+                 help="The edge attribute or column with the lengths. [default: length on a map, "
+                      "and elsewhere 1 for every edge]"),
     click.option("--access", type=click.Choice(["either", "to", "from"]),
                  help="Keep one-way edges. Nodes reach the path in either direction, along the "
                       "arcs to it, or along those from it."),
@@ -143,22 +148,26 @@ street_options = together(
     click.option("--population", multiple=True, metavar="NAME|FILE",
                  help="A node attribute, or a file of places, that says where people are. "
                       "Repeat it to add several up."),
-    click.option("--population-column", metavar="NAME", help="That file's column, or band."),
+    click.option("--population-column", metavar="NAME",
+                 help="The column with the people in that file, or a raster's band."),
     click.option("--population-cell", type=AmountType(), metavar="SIZE",
-                 help="Its points are the centres of a grid's cells of this size, such as 100m. "
+                 help="The file's points are the centres of cells of this size, such as 100m. "
                       "0 keeps them as points. [default: detected]"),
     flags_for_a_file("population"),
-    click.option("--area", metavar="FILE", help="Only the people inside these polygons count."),
+    click.option("--area", metavar="FILE",
+                 help="Only the people, or else the nodes, inside these polygons count. "
+                      "--area-crs and --area-layer say how to read the file."),
     click.option("--area-crs", hidden=True),
     click.option("--area-layer", hidden=True),
-    click.option("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="Threads; -1 for all."),
+    click.option("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="The number of threads."),
 )
 route_options = together(
     street_options,
     click.option("--detour", type=ShareType(), default=0, metavar="SHARE",
                  help="The path may be this much longer than the shortest, such as 20% or 0.2."),
     click.option("--prefer", type=click.Choice(["near", "short", "any"]),
-                 help="Which optimal path. [default for solve: near, up to 50,000 nodes]"),
+                 help="Which optimal path: one with a low mean distance, the shortest, or any. "
+                      "[default for solve: near, up to 50,000 nodes]"),
     click.option("--rules", metavar="FILE", callback=_read_rules,
                  help="A program for clingo that the path must satisfy."),
     click.option("--decomposition", metavar="FILE", help="A PACE .td file for treewidth."),

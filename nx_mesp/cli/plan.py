@@ -56,7 +56,7 @@ feed_options = options.together(
 @options.demand_options
 @options.street_options
 @options.return_option
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best plan so far.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop with the best plan so far.")
 @click.option("--gap", type=ShareType(), default=0, metavar="SHARE",
               help="Stop once the plan is proved so near its bound, such as 1%.")  # fmt: skip
 @options.json_option

@@ -32,9 +32,10 @@ NEAR_NODES = 50_000
 @options.route_options
 @options.return_option
 @click.option("--method", type=click.Choice(["auto", *METHODS]), default="auto", metavar="NAME",
-              help=f"auto, {', '.join(METHODS)}.")  # fmt: skip
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best path so far.")
-@click.option("--all-components", is_flag=True, help="Solve each component, not just the largest.")
+              help=f"One of: auto, {', '.join(METHODS)}.")  # fmt: skip
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop with the best path so far.")
+@click.option("--all-components", is_flag=True,
+              help="Solve each component, largest first. --json then gives a list.")  # fmt: skip
 @options.json_option
 @options.output_options
 def solve(as_json: bool, files: Sequence[Path], plots: Sequence[Path], **flags: Any) -> None:

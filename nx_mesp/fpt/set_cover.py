@@ -21,6 +21,32 @@ def constrained_set_cover(
     that led to it. The paper stores every subset of those too; it is enough to keep the maximal
     ones. The time is O(2^r) set operations for each candidate, with r requirements.
 
+    Parameters
+    ----------
+    groups : lists of int
+        The candidates of each group. A candidate has a bit for each requirement that it satisfies.
+    required : int
+        A bit for each requirement.
+    clock : optional
+        The time limit of the method that calls this. Leave it out.
+
+    Returns
+    -------
+    list of int, or None
+        For each group, the index of its chosen candidate.
+
+    Raises
+    ------
+    TypeError
+        If a candidate is no integer.
+
+    See Also
+    --------
+    nx_mesp.solve : Its methods "cluster" and "disjoint_paths" use this.
+
+    Examples
+    --------
+    >>> from nx_mesp.fpt.set_cover import constrained_set_cover
     >>> constrained_set_cover([[0b001, 0b110], [0b011, 0b100]], 0b111)
     [1, 0]
     """

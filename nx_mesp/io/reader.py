@@ -46,8 +46,9 @@ def read_graph(
     Parameters
     ----------
     file : path or open file
+        A table of edges, a graph file, a map, a transit feed, a water model or a genome graph.
     format : str, optional
-        A name from docs/reference/formats.md, or a usual file name ending such as "csv". By default
+        A name from the manual's file formats, or a usual file name ending such as "csv". By default
         it is told from the content and the name.
     encoding : str, optional
         The text encoding, if the one detected is wrong.
@@ -83,6 +84,12 @@ def read_graph(
         If the file is broken, ambiguous or too large. It is a `ValueError`.
     OSError
         If the file cannot be opened.
+    ImportError
+        If the file is a map, and the `geo` extra is missing.
+
+    See Also
+    --------
+    add_population, add_lines, solve
 
     Examples
     --------
