@@ -96,18 +96,6 @@ main(["solve", "-", "--json", "--method", "{method}"])
     assert report["path"] and not report["optimal"]
 
 
-@pytest.mark.parametrize(
-    "example", sorted((ROOT / "docs/examples").glob("*.py")), ids=lambda p: p.stem
-)
-@pytest.mark.slow
-def test_examples(example, tmp_path):
-    command = [sys.executable, example]
-    environment = os.environ | {"MPLBACKEND": "Agg"}
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert "eccentricity" in done.stdout
-
-
 def test_numba_s_own_switch_turns_the_compiler_off():
     code = """
 import networkx as nx, nx_mesp

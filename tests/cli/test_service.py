@@ -15,7 +15,6 @@ from tests.support import run, solved
 
 geopandas = pytest.importorskip("geopandas")
 pandas = pytest.importorskip("pandas")
-gtfs_guru = pytest.importorskip("gtfs_guru")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 TOWN = "plan town.osm --access either --radius 110m"
@@ -67,6 +66,10 @@ def write_feed(routes, repeats=""):
     with zipfile.ZipFile("old.zip", "w") as archive:
         for name, rows in tables.items():
             archive.writestr(f"{name}.txt", "\n".join(rows))
+
+
+def validated(file):
+    return pytest.importorskip("gtfs_guru").validate(file)
 
 
 def tables_of(file):
@@ -232,7 +235,7 @@ def test_the_feed_is_valid_and_has_both_directions():
     write_feed({"A": ([(0, 0), (1, 0)], [480])})
     flags = "--existing old.zip --lines 2 --headway 10min --speed 18km/h -o new.zip"
     found = solved(f"{BOTH_WAYS} {flags}")
-    report = gtfs_guru.validate("new.zip")
+    report = validated("new.zip")
     assert {notice.code for notice in report.errors() + report.warnings()} <= {
         "missing_recommended_file"
     }
@@ -264,7 +267,7 @@ def test_a_feed_takes_its_times_from_the_edges_and_keeps_names_as_text():
     nx.set_edge_attributes(G, f'=1,"{HOSTILE}\nthen', "name")
     plan = nx_mesp.plan(G, radius=110, **ASKED)
     nx_mesp.to_gtfs(G, plan, "new.zip")
-    assert gtfs_guru.validate("new.zip").is_valid
+    assert validated("new.zip").is_valid
     feed = tables_of("new.zip")
     assert feed["stops"].stop_name.str.startswith(f'=1,"{HOSTILE} then').all()
     times = pandas.to_timedelta(feed["stop_times"].query("trip_id == '1-0'").arrival_time)
@@ -275,7 +278,7 @@ def test_a_feed_takes_its_times_from_the_edges_and_keeps_names_as_text():
         H.edges[(*step, 0)[: 2 + H.is_multigraph()]].pop("travel_time")
     with pytest.raises(ValueError, match=r"has no 'travel_time' .* speed in km/h"):
         nx_mesp.to_gtfs(H, plan, "new.zip")
-    assert gtfs_guru.validate("new.zip").is_valid
+    assert validated("new.zip").is_valid
 
 
 def test_a_feed_names_what_is_missing():
