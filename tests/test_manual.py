@@ -1,15 +1,19 @@
 """The manual: its links, its code, and the figures that it quotes."""
 
+import inspect
 import re
 import runpy
 import zipfile
 from pathlib import Path
 
 import geopandas
+import matplotlib.pyplot as plt
 import pytest
+from numpydoc.docscrape import FunctionDoc
 from shapely import Point
 
 import nx_mesp
+from nx_mesp.cli.main import main
 from tests.maps import at, named_grid
 from tests.support import CORPUS, needs_corpus, run
 
@@ -40,8 +44,8 @@ def test_the_commands_and_the_code_run():
         feed.writestr("stops.txt", stops)
         feed.writestr("trips.txt", "route_id,trip_id\nr,t\n")
         feed.writestr("stop_times.txt", "trip_id,stop_id,stop_sequence\nt,a,1\nt,b,2\n")
-    before, after, in_readme = printed("docs/tutorials/maps.md") + printed("README.md")
-    assert "10, 33.3% of all" in before and "30, 100.0% of all" in after and "100.0%" in in_readme
+    before, after = printed("docs/tutorials/maps.md")
+    assert "10, 33.3% of all" in before and "30, 100.0% of all" in after
     assert Path("plan.gpkg").exists() and Path("plan.html").exists()
     run("solve town.osm --access either -o city.graphml")
     census = geopandas.GeoDataFrame({"residents": [9]}, geometry=[Point(at(3, 3))], crs=4326)
@@ -68,14 +72,43 @@ def test_each_rule_of_the_guide_has_a_path():
 def test_the_guide_quotes_what_porto_alegre_gives():
     for file in (ROOT / CORPUS / "maps").glob("porto-alegre*"):
         Path(file.name).symlink_to(file.resolve())
-    [lines] = printed("README.md")
+    _, lines = printed("docs/tutorials/maps.md")
     [quoted] = blocks("docs/tutorials/maps.md", "text")
     assert set(quoted.splitlines()) <= set(lines.splitlines())
+    gain = re.search(r"([\d,]+) more than", lines)[1]
+    assert f"{gain} more people" in (ROOT / "README.md").read_text("utf-8")
     exec(blocks("docs/tutorials/maps.md", "python")[0], scope := {})
     both_ways = float(re.search(r"both ways +([\d,]+),", lines)[1].replace(",", ""))
     assert scope["plan"].covered_both_ways == pytest.approx(both_ways, rel=0.001)
     before = nx_mesp.plan(scope["G"], 0, radius=400, existing=scope["existing"], **scope["streets"])
     assert f"before        {before.covered:,.0f}," in lines
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_each_script_of_the_gallery_ends_in_a_picture(script, monkeypatch):
+    plt.switch_backend("Agg")
+    shown = []
+    monkeypatch.setattr(plt, "show", lambda: shown.append(plt.gca().has_data()))
+    runpy.run_path(str(script))
+    plt.close("all")
+    assert shown == [True]
+
+
+@pytest.mark.parametrize("name", nx_mesp.__all__)
+def test_each_public_name_has_a_whole_page(name):
+    assert f"\n   {name}\n" in (ROOT / "docs/reference/api.md").read_text("utf-8")
+    if inspect.isclass(function := getattr(nx_mesp, name)):
+        return
+    page = FunctionDoc(getattr(function, "orig_func", function))
+    assert all(page[part] for part in ("Returns", "Raises", "See Also", "Examples"))
+    described = {own.strip() for entry in page["Parameters"] for own in entry.name.split(",")}
+    assert described == set(inspect.signature(function).parameters) - {"backend", "backend_kwargs"}
+
+
+def test_the_page_of_the_command_line_has_every_command():
+    [directive] = blocks("docs/reference/command-line.md", "{eval-rst}")
+    assert set(re.search(":commands: (.*)", directive)[1].split(", ")) == set(main.commands)
 
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "encodings/README.md"]
