@@ -31,7 +31,7 @@ from nx_mesp.io import ReadError, read_graph
 from nx_mesp.runtime.limits import LimitExceeded
 from nx_mesp.solution import Plan, Solution
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "LimitExceeded",
