@@ -47,8 +47,10 @@ def _methods(folder, name):
     (G, weight) = _load(folder, name)
     cells = []
     best = min((nx_mesp.solve(G, weight=weight) for _ in range(2)), key=lambda run: run.seconds)
+    warm_up = nx.grid_2d_graph(4, 5)
+    nx.set_edge_attributes(warm_up, 1.5, "length")
     for method in ("treewidth", "asp", "cpsat", "sat")[: 4 if name in ENCODED else 1]:
-        nx_mesp.solve(nx.grid_2d_graph(4, 5), method=method, weight=weight)
+        nx_mesp.solve(warm_up, method=method, weight=weight)
         found, seconds, peak = with_peak(nx_mesp.solve, G, weight=weight, method=method)
         assert found.optimal and found.eccentricity == pytest.approx(best.eccentricity)
         cells += [seconds, peak] if method == "treewidth" else [seconds]
