@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import nx_mesp
+from nx_mesp.api.calls import solve_call
 from tests.route_oracle import RouteOracle, street_question
 from tests.support import seeded
 
@@ -68,3 +69,25 @@ def test_a_way_back_strays_along_edges_that_nobody_walks():
     solution = nx_mesp.solve(G, 0, 4, access="either", return_trip=True)
     assert (solution.return_trip.path, solution.return_trip.eccentricity) == ([4, 5, 0], 2)
     nx_mesp.verify(G, solution, optimality=True)
+
+
+def test_a_way_back_gives_up_its_proof_only_without_a_time_limit(monkeypatch):
+    monkeypatch.setattr(solve_call, "VISITS_FOR_A_WAY_BACK", 0)
+    outcomes = set()
+    for rng in seeded(4):
+        G = nx.grid_2d_graph(6, 14).to_directed()
+        G.remove_edges_from([(u, v) for u, v in G.edges if u[1] > v[1] and u[0] % 2 == 0])
+        nx.set_edge_attributes(G, {arc: rng.uniform(1, 2) for arc in G.edges}, "length")
+        asked = {"weight": "length", "access": "either", "return_trip": True}
+        monkeypatch.setattr(solve_call, "TRAVERSALS_FOR_A_WAY_BACK", 0)
+        best = nx_mesp.solve(G, (0, 0), (5, 13), time_limit=600, **asked).return_trip
+        assert best.optimal and best.prefer == "short"
+        for traversals in (0, 10, 20, 40, 80, 160, 10_000):
+            monkeypatch.setattr(solve_call, "TRAVERSALS_FOR_A_WAY_BACK", traversals)
+            line = nx_mesp.solve(G, (0, 0), (5, 13), **asked)
+            way = line.return_trip
+            nx_mesp.verify(G, line, optimality=True)
+            assert line.optimal and way.lower_bound <= best.eccentricity <= way.eccentricity
+            assert way.prefer is None or way.length == best.length
+            outcomes.add((way.optimal, way.prefer))
+    assert outcomes == {(False, None), (True, None), (True, "short")}

@@ -35,7 +35,7 @@ from nx_mesp.runtime.budget import Budget
 from nx_mesp.runtime.invariants import require
 from nx_mesp.runtime.limits import LimitExceeded
 from nx_mesp.runtime.messages import option, worded
-from nx_mesp.runtime.stopping import OutOfTime, Solved
+from nx_mesp.runtime.stopping import OutOfTime, OutOfWork, Solved
 from nx_mesp.solution import Solution
 
 Progress = Callable[[Solution], object]
@@ -44,6 +44,10 @@ Progress = Callable[[Solution], object]
 DETOUR_OF_A_WAY_BACK = 0.2
 # The ways back get this share of a time limit.
 SHARE_FOR_WAYS_BACK = 0.2
+# Without one, each may visit so many nodes, or make so many traversals if that is more. Beside a
+# long line in a grid of streets, the proof is like a travelling salesman's, and may never end.
+VISITS_FOR_A_WAY_BACK = 100_000_000
+TRAVERSALS_FOR_A_WAY_BACK = 2000
 
 
 class SolveCall:
@@ -126,7 +130,9 @@ class SolveCall:
         ways = []
         for index, path in enumerate(paths):
             call = self.way_back(path)
-            way = call.optimise(Budget(budget.remaining() / (len(paths) - index)))
+            seconds = budget.remaining() / (len(paths) - index)
+            work = max(VISITS_FOR_A_WAY_BACK / call.problem.graph.n, TRAVERSALS_FOR_A_WAY_BACK)
+            way = call.optimise(Budget(seconds, work if seconds == math.inf else math.inf))
             ways.append(replace(way, is_return_trip=True))
         return ways
 
@@ -362,9 +368,9 @@ class SolveCall:
         solve(problem, incumbent)
 
     def _run(self, incumbent: Incumbent) -> bool:
-        """Run the method, and return whether it ended by itself and not by the time limit."""
+        """Run the method, and return whether it ended by itself and not by its budget."""
         problem = incumbent.problem
-        with suppress(Solved, OutOfTime), problem.rules or nullcontext():
+        with suppress(Solved, OutOfTime, OutOfWork), problem.rules or nullcontext():
             if problem.rules is not None:
                 self._solver(problem, incumbent)
                 return True
