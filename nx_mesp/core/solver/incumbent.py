@@ -2,7 +2,7 @@
 
 A method is a function `solve(problem, incumbent)`. It updates the incumbent with paths, and returns
 when it has shown that no admissible path has an eccentricity of `incumbent.cutoff` or less. It ends
-sooner by `Solved`, once the question is answered, or by `OutOfTime`.
+sooner by `Solved`, once the question is answered, or by `OutOfTime` or `OutOfWork`.
 """
 
 import math
